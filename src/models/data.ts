@@ -1,0 +1,88 @@
+// The views of a dataset that a model can ask for. src/ingest derives them; all are plain data.
+import type { Columns, Points, Raster, Window } from '../contract/geometry.js';
+
+/** Named places. Coordinates are NaN where the data give none. */
+export interface Sites extends Points {
+  id: string[];
+  /** Every numeric column of the sites file besides the coordinates. */
+  covariates: Columns;
+}
+
+/** What every view knows about the place that it covers. */
+export interface Region {
+  /** True when x and y are WGS84 longitude and latitude. Distances are then great-circle km. */
+  geographic: boolean;
+  /** The unit of the values. */
+  unit: string | null;
+  window: Window | null;
+  covariates: Raster | null;
+}
+
+export type Tail = 'upper' | 'lower';
+
+/**
+ * `season` is DJF, MAM, JJA and SON; `week` starts on Monday. `start_month` is a year that starts in that month,
+ * and `months` one block a year made of those months. Both are named after the year in which they end.
+ */
+export type Block = 'year' | 'season' | 'month' | 'week' | { start_month: number } | { months: number[] };
+
+export interface BlockMaximaRequest {
+  view: 'block-maxima';
+  block: Block;
+  tail: Tail;
+  minCoverage: number;
+  /** Columns that formulas name. Those that the observations carry are averaged over each block. */
+  covariates: string[];
+}
+
+/** Site `s` owns rows `offsets[s]` up to `offsets[s + 1]`, in time order. Every site is listed, even an empty one. */
+export interface BlockMaxima extends Region {
+  view: 'block-maxima';
+  sites: Sites;
+  /** The blocks that any site keeps, in order: their start in epoch milliseconds, and their time in years (1987). */
+  blocks: { start: Float64Array; year: Float64Array };
+  /** How many blocks the network observes in a year: 1 for yearly blocks, 7 for months from April to October. */
+  blocksPerYear: number;
+  offsets: Int32Array;
+  /** Index into `blocks`. */
+  block: Int32Array;
+  /** The block's maximum, or its minimum (not negated) for the lower tail. */
+  value: Float64Array;
+  rowCovariates: Columns;
+  /** Per site, the blocks dropped for falling under `minCoverage`. */
+  dropped: Int32Array;
+}
+
+export interface ExceedancesRequest {
+  view: 'exceedances';
+  tail: Tail;
+  /**
+   * Keeps the values beyond `value`, or else each site's most extreme `ceil(share * count) + 1` values and their ties,
+   * which is enough to interpolate any quantile within that share.
+   */
+  keep: { value: number } | { share: number };
+  covariates: string[];
+}
+
+/** The tail of each site's series. Rows belong to sites as in `BlockMaxima`. */
+export interface Exceedances extends Region {
+  view: 'exceedances';
+  sites: Sites;
+  /** Per site: all its usable observations, kept or not. */
+  count: Int32Array;
+  /** Per site: observations in a fully observed year (365.25 for daily data, 214 for days from April to October). */
+  perYear: Float64Array;
+  /** Per site: false when its times follow no regular step, so that `perYear` is only count over span. */
+  regular: boolean[];
+  offsets: Int32Array;
+  /** The row's time in the site's time steps, so that a gap in the record is a gap here. */
+  step: Float64Array;
+  /** The row's time in years (1987.5). */
+  year: Float64Array;
+  /** As observed, not negated. */
+  value: Float64Array;
+  rowCovariates: Columns;
+}
+
+export type DataRequest = BlockMaximaRequest | ExceedancesRequest;
+export type DataView = BlockMaxima | Exceedances;

@@ -1,0 +1,46 @@
+// Runs stages on the calling thread, with the same arithmetic as their sharded forms.
+import type { OptimiseStage, Plan, Stage } from './plan.js';
+
+/** Adds the answers of pieces in the order given, which is what makes sharding invisible. */
+export function sumPieces(answers: Iterable<Float64Array>): Float64Array {
+  let total: Float64Array | undefined;
+  for (const answer of answers) {
+    total ??= new Float64Array(answer.length);
+    for (let k = 0; k < answer.length; k++) total[k] += answer[k];
+  }
+  return total ?? new Float64Array(0);
+}
+
+export function optimiseInMemory<Problem, Request, Optimum>(
+  stage: Pick<OptimiseStage<never, unknown, Problem, Request, Optimum>, 'search' | 'evaluator'>,
+  problem: Problem,
+  pieces: number,
+): Optimum {
+  const search = stage.search(problem);
+  let turn = search.next();
+  while (!turn.done) {
+    const evaluate = stage.evaluator(problem, turn.value);
+    turn = search.next(sumPieces(Array.from({ length: pieces }, (_, piece) => evaluate(piece))));
+  }
+  return turn.value;
+}
+
+function runStage(stage: Stage, state: unknown): unknown {
+  switch (stage.shape) {
+    case 'step':
+      return stage.run(state);
+    case 'map': {
+      const { shared, parts } = stage.split(state);
+      const results = parts.map((part) => stage.run(part, shared));
+      return stage.combine(state, results);
+    }
+    case 'optimise': {
+      const { problem, pieces } = stage.pose(state);
+      return stage.conclude(state, optimiseInMemory(stage, problem, pieces));
+    }
+  }
+}
+
+export function runInMemory<Input, Output>(plan: Plan<Input, Output>, input: Input): Output {
+  return plan.stages.reduce<unknown>((state, stage) => runStage(stage, state), input) as Output;
+}

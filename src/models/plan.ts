@@ -1,0 +1,62 @@
+// An analysis is a chain of stages. Each turns one state into the next, in one of the execution shapes.
+// States, parts and results are plain data: objects, arrays, typed arrays, strings, numbers, booleans and null.
+
+/** Independent parts, such as sites or simulation batches. The workflow groups them into tasks by cost. */
+export interface MapStage<State, Next, Shared, Part, Result> {
+  /** A task is reused when `shared` and its parts are unchanged, so put in them only what `run` reads. */
+  split(state: State): { shared: Shared; parts: Part[] };
+  /** Rough CPU seconds. */
+  cost(part: Part, shared: Shared): number;
+  run(part: Part, shared: Shared): Result;
+  combine(state: State, results: Result[]): Next;
+}
+
+/** A search over an objective that is a sum of pieces. Each request is one round of shards. */
+export interface OptimiseStage<State, Next, Problem, Request, Optimum> {
+  /** `pieces` (a few hundred at most) must follow from the data alone: they are summed in order, however sharded. */
+  pose(state: State): { problem: Problem; pieces: number; secondsPerRound: number };
+  /**
+   * Yields a request and receives the sum of the pieces' answers. A resumed search is replayed from its stored sums,
+   * so it must be deterministic and cheap beside a round.
+   */
+  search(problem: Problem): Generator<Request, Optimum, Float64Array>;
+  /** Does what all pieces share, and returns the function that answers for one piece with a new array. */
+  evaluator(problem: Problem, request: Request): (piece: number) => Float64Array;
+  conclude(state: State, optimum: Optimum): Next;
+}
+
+export type Stage = { name: string } & (
+  | ({ shape: 'step' } & { run(state: unknown): unknown })
+  | ({ shape: 'map' } & MapStage<unknown, unknown, unknown, unknown, unknown>)
+  | ({ shape: 'optimise' } & OptimiseStage<unknown, unknown, unknown, unknown, unknown>)
+);
+
+export class Plan<Input, Output> {
+  /** Ties the type parameters to the class; never set. */
+  declare readonly signature?: { run(input: Input): Output };
+
+  private constructor(readonly stages: readonly Stage[]) {}
+
+  static from<Input>(): Plan<Input, Input> {
+    return new Plan([]);
+  }
+
+  /** Light work between the shapes, done in the task that closes the stage before it. */
+  step<Next>(name: string, run: (state: Output) => Next): Plan<Input, Next> {
+    return new Plan([...this.stages, { name, shape: 'step', run }]);
+  }
+
+  map<Next, Shared, Part, Result>(
+    name: string,
+    stage: MapStage<Output, Next, Shared, Part, Result>,
+  ): Plan<Input, Next> {
+    return new Plan([...this.stages, { name, shape: 'map', ...stage }]);
+  }
+
+  optimise<Next, Problem, Request, Optimum>(
+    name: string,
+    stage: OptimiseStage<Output, Next, Problem, Request, Optimum>,
+  ): Plan<Input, Next> {
+    return new Plan([...this.stages, { name, shape: 'optimise', ...stage }]);
+  }
+}

@@ -1,0 +1,3 @@
+import { runStudies } from './studies.js';
+
+await runStudies(new URL('.', import.meta.url), '.study.js');
