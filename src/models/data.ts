@@ -85,4 +85,4 @@ export interface Exceedances extends Region {
 }
 
 export type DataRequest = BlockMaximaRequest | ExceedancesRequest;
-export type DataView = BlockMaxima | Exceedances;
+export type ModelData = BlockMaxima | Exceedances;

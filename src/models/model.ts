@@ -1,11 +1,11 @@
 import type { z } from 'zod';
 import type { DatasetSummary, Description } from '../contract/manifest.js';
 import type { Table } from '../contract/tables.js';
-import type { DataRequest, DataView, Sites } from './data.js';
+import type { DataRequest, ModelData, Sites } from './data.js';
 import type { Plan } from './plan.js';
 
 /** Everything that an analysis may depend on. */
-export interface AnalysisInput<Options = unknown, View = DataView> {
+export interface AnalysisInput<Options = unknown, View = ModelData> {
   name: string;
   /** Key random streams by `seed`, `name` and a logical block (a site's id, a replicate), never by a shard. */
   seed: number;
@@ -35,7 +35,7 @@ export interface Simulator<Options, View, Fitted> {
 }
 
 /** The statistics of a model: pure functions over plain data. */
-export interface Implementation<Options = unknown, View = DataView, Fitted = unknown> {
+export interface Implementation<Options = unknown, View = ModelData, Fitted = unknown> {
   /** Throws an InputError if the options do not suit the data. Fits nothing. Returns the plan in a few sentences. */
   check(input: AnalysisInput<Options, View>): string[];
   plan(options: Options): Plan<AnalysisInput<Options, View>, AnalysisResult<Fitted>>;
@@ -43,7 +43,7 @@ export interface Implementation<Options = unknown, View = DataView, Fitted = unk
 }
 
 /** What the pipeline file needs to know of a model. It loads at start-up, so it imports no numerics. */
-export interface Model<Options = unknown, View = DataView> {
+export interface Model<Options = unknown, View = ModelData> {
   name: string;
   summary: string;
   kind: DatasetSummary['kind'];
