@@ -86,18 +86,25 @@ export function texts(table: Table, name: string): (string | null)[] {
   return table.columns[name] as (string | null)[];
 }
 
+export function concatDoubles(pieces: Float64Array[]): Float64Array {
+  const values = new Float64Array(pieces.reduce((total, piece) => total + piece.length, 0));
+  let offset = 0;
+  for (const piece of pieces) {
+    values.set(piece, offset);
+    offset += piece.length;
+  }
+  return values;
+}
+
 /** Stacks tables of one schema. */
 export function concatTables(schema: Schema, tables: Table[]): Table {
-  const length = tables.reduce((total, table) => total + table.length, 0);
-  const stack = (name: string): Table['columns'][string] => {
-    if (schema[name] === 'text') return tables.flatMap((table) => texts(table, name));
-    const values = new Float64Array(length);
-    let offset = 0;
-    for (const table of tables) {
-      values.set(numbers(table, name), offset);
-      offset += table.length;
-    }
-    return values;
+  const stack = (name: string): Table['columns'][string] =>
+    schema[name] === 'text'
+      ? tables.flatMap((table) => texts(table, name))
+      : concatDoubles(tables.map((table) => numbers(table, name)));
+  return {
+    schema,
+    length: tables.reduce((total, table) => total + table.length, 0),
+    columns: Object.fromEntries(Object.keys(schema).map((name) => [name, stack(name)])),
   };
-  return { schema, length, columns: Object.fromEntries(Object.keys(schema).map((name) => [name, stack(name)])) };
 }
