@@ -11,7 +11,10 @@ export interface Sample {
   values: Float64Array;
   /** Where each parameter's coefficients begin, and last their number. */
   offsets: number[];
-  /** For each value, the covariate of every coefficient. Null when each parameter is a constant. */
+  /**
+   * The covariate of every coefficient for each value, and in one more row for return levels.
+   * Null when each parameter is a constant.
+   */
   rows: Float64Array | null;
   logLink: boolean;
   /** The length of the record, which only the point process reads. */
@@ -58,7 +61,7 @@ export function logLikelihood(sample: Sample, point: Float64Array): Curvature {
 
 /** The level whose Gumbel variate is `variate`, under the distribution at the sample's last row. */
 export function levelFunction(sample: Sample, variate: number): Smooth {
-  const row = sample.values.length - 1;
+  const row = sample.values.length;
   return (point) => {
     const { location, scale, shape } = parametersAt(sample, point, row);
     const [growth, slope, bend] = growthCurve(variate, shape);
