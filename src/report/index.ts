@@ -1,0 +1,37 @@
+import { drawAnalysisMaps } from './analysis-maps.js';
+import { latestLayers } from './layers.js';
+import { ZOOM } from './map/surface.js';
+import type { DrawnAnalysis } from './page/analysis-section.js';
+import { reportPage } from './page/page.js';
+import { svgToPng } from './png.js';
+import type { RunView } from './run-view.js';
+
+/** The report and the maps of a run, by their paths within the run's folder. */
+export function renderRun(run: RunView): Record<string, Uint8Array | string> {
+  const analyses = Object.entries(run.manifest.analyses).map(([name, summary]): DrawnAnalysis => {
+    const tables = run.tables[name];
+    const layers = latestLayers(tables.predictions, summary);
+    return { name, summary, tables, layers, maps: drawAnalysisMaps(run, name, layers) };
+  });
+  const files: Record<string, Uint8Array | string> = { 'report.html': reportPage(run.manifest, analyses) };
+  const addMap = (wanted: string, svg: string): void => {
+    let path = wanted;
+    for (let copy = 2; `${path}.svg` in files; copy++) path = `${wanted}-${copy}`;
+    files[`${path}.svg`] = svg;
+    files[`${path}.png`] = svgToPng(svg, ZOOM);
+  };
+  for (const { name, maps } of analyses) {
+    for (const { layer, estimate, stdError } of maps) {
+      const stem = layer.level === null ? layer.quantity : `${layer.quantity}_${layer.level}`;
+      const path = `${safeName(name)}/maps/${safeName(stem)}`;
+      addMap(path, estimate);
+      if (stdError) addMap(`${path}_std_error`, stdError);
+    }
+  }
+  return files;
+}
+
+/** One step of a path that is valid on every file system, and neither hidden nor a way up. */
+function safeName(name: string): string {
+  return name.replace(/[^\p{L}\p{N}_.-]|^\.|\.$/gu, '_').slice(0, 100) || '_';
+}
