@@ -1,6 +1,6 @@
 import type { Bounds, Grid, Window } from '../../contract/geometry.js';
 import { type Markup, markup } from '../markup.js';
-import { INK, type Pixel } from '../svg.js';
+import { INK } from '../svg.js';
 import { drawAxes, drawGraticule } from './axes.js';
 import { boundsOfPositions, type Frame, fitFrame, isWorldwide } from './frame.js';
 import { atlasOutlines, projectedPath, windowOutline } from './outlines.js';
@@ -31,7 +31,9 @@ export interface BaseMap {
   axes: Markup;
 }
 
-const [SEA, LAND, BORDER] = ['#e3ebf0', '#f4f3f0', '#4a5560'];
+const [SEA, LAND, BORDER] = ['#e3ebf0', '#f4f3f0', '#2b343d'];
+/** On a finer map than this, the atlas's coast would be visibly in the wrong place. */
+const FINEST_KM_PER_PIXEL = 0.03;
 
 /** Null when the ground is a single point, or has no coordinates. */
 export function drawBaseMap(ground: Ground): BaseMap | null {
@@ -39,7 +41,7 @@ export function drawBaseMap(ground: Ground): BaseMap | null {
   const bounds = groundBounds(ground);
   if (!(bounds.xMax > bounds.xMin || bounds.yMax > bounds.yMin)) return null;
   const frame = fitFrame(bounds, geographic);
-  const stations: Pixel[] = ground.stations.map(frame.toPixel);
+  const stations = ground.stations.map(frame.toPixel);
   const coverage = grid && !window && stations.length > 1 ? stationCoverage(stations, frame) : null;
   const gridView = grid && viewGrid(grid, frame, coverage);
   const earth = drawEarth(frame);
@@ -70,10 +72,17 @@ function groundBounds({ grid, window, stations, locations }: Ground): Bounds {
 function drawEarth(frame: Frame): Pick<BaseMap, 'definitions' | 'beneath' | 'above'> | null {
   const { projection } = frame;
   if (!projection) return null;
+  const graticule = drawGraticule(frame, projection);
+  if (frame.pixelLength < FINEST_KM_PER_PIXEL) return { definitions: markup``, beneath: markup``, above: graticule };
   const { countries, states } = atlasOutlines(frame, projection);
   return {
-    definitions: markup`<path id="countries" d="${countries}"/>`,
+    definitions: markup`<path id="countries" d="${countries}"/>${states && markup`<path id="states" d="${states}"/>`}`,
     beneath: markup`<path d="${projectedPath({ type: 'Sphere' }, frame, projection)}" fill="${SEA}"/><use xlink:href="#countries" fill="${LAND}"/>`,
-    above: markup`${drawGraticule(frame, projection)}<g fill="none" stroke="${BORDER}">${states && markup`<path d="${states}" stroke-width="0.55"/>`}<use xlink:href="#countries" stroke-width="0.7"/></g>`,
+    above: markup`${graticule}${states && casedLine('states', 0.5)}${casedLine('countries', 0.7)}`,
   };
+}
+
+/** A dark line in a pale casing, which shows on either end of a colour scale. */
+function casedLine(id: string, width: number): Markup {
+  return markup`<g fill="none"><use xlink:href="#${id}" stroke="#fff" stroke-opacity="0.45" stroke-width="${width + 1.2}"/><use xlink:href="#${id}" stroke="${BORDER}" stroke-width="${width}"/></g>`;
 }

@@ -19,7 +19,7 @@ type Interval = [number, number];
 
 /** ColorBrewer ramps that Harrower and Brewer (2003) list as safe for colour-blind readers. */
 const RAMPS: Record<ScaleKind, (t: number) => string> = {
-  sequential: (t) => interpolateYlGnBu(0.04 + 0.92 * t),
+  sequential: (t) => interpolateYlGnBu(0.04 + 0.88 * t),
   uncertainty: (t) => interpolateBuPu(0.06 + 0.9 * t),
   probability: interpolateYlOrRd,
   ratio: (t) => interpolateRdBu(1 - t),

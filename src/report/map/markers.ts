@@ -42,7 +42,9 @@ export function drawMarkers(markers: Marker[], frame: Frame, scale: ColourScale,
     return symbol(pixel, isStation ? radius : 1.4 * radius, scale.colours[classOf(scale, value)]);
   });
   const locations = markers.filter(({ isStation }) => !isStation);
-  return markup`<g stroke="${INK}" stroke-width="${radius > 3 ? 0.8 : 0.4}">${symbols}</g>${locations.length <= MAX_NAMES && drawNames(locations, frame)}`;
+  const casing =
+    overSurface && markup`<g stroke="#fff" stroke-opacity="0.6" stroke-width="${0.5 * radius}">${symbols}</g>`;
+  return markup`${casing}<g stroke="${INK}" stroke-width="${radius > 3 ? 0.8 : 0.4}">${symbols}</g>${locations.length <= MAX_NAMES && drawNames(locations, frame)}`;
 }
 
 function drawNames(locations: Marker[], frame: Frame): Markup {
@@ -54,11 +56,11 @@ function drawNames(locations: Marker[], frame: Frame): Markup {
   return markup`<g stroke="#fff" stroke-width="3" paint-order="stroke">${names}</g>`;
 }
 
-/** For a crowd: each site that has a value, as a small disc in one image. */
+/** For a crowd: each site that has a value, as a small disc in one image. Sorting would hide the low values. */
 export function paintMarkers(markers: Marker[], frame: Frame, scale: ColourScale): IndexedImage {
   const image = blankImage(frame);
   const radius = markers.length > 10 * MAX_MARKERS ? 1 : 3;
-  for (const { position, value } of inDrawingOrder(markers)) {
+  for (const { position, value } of markers) {
     if (Number.isNaN(value)) continue;
     const [i, j] = frame.toPixel(position).map((pixel) => Math.floor(pixel * ZOOM));
     const colour = 1 + classOf(scale, value);

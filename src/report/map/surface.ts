@@ -1,4 +1,4 @@
-import { quantile } from 'd3-array';
+import { nice, quantile } from 'd3-array';
 import Flatbush from 'flatbush';
 import type { Grid } from '../../contract/geometry.js';
 import type { IndexedImage } from '../png.js';
@@ -50,7 +50,8 @@ export function stationCoverage(stations: Pixel[], frame: Frame): Coverage {
   };
   const spacing = quantile(places, 0.9, (place) => distance(place, 2)) ?? 0;
   const length = Math.max(2 * spacing, 0.06 * Math.max(frame.width, frame.height)) * frame.pixelLength;
-  return { reach: Number(length.toPrecision(2)) / frame.pixelLength, distanceTo: (pixel) => distance(pixel, 1) };
+  const [, roundLength] = nice(0, length, 8);
+  return { reach: roundLength / frame.pixelLength, distanceTo: (pixel) => distance(pixel, 1) };
 }
 
 export function viewGrid(grid: Grid, frame: Frame, coverage: Coverage | null): GridView {

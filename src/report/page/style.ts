@@ -22,7 +22,7 @@ li + li { margin-top: 0.3rem; }
 .maps, .charts { display: grid; gap: 1rem; margin: 1rem 0; align-items: start; }
 .maps { grid-template-columns: repeat(auto-fill, minmax(min(100%, 28rem), 1fr)); }
 .charts { grid-template-columns: repeat(auto-fill, minmax(min(100%, 21rem), 1fr)); }
-.maps img, .charts svg { width: 100%; height: auto; }
+.maps img, figure > svg { width: 100%; height: auto; }
 figure { margin: 0; }
 figcaption { font-size: 0.9rem; font-weight: 600; }
 .scroll { width: fit-content; max-width: 100%; max-height: 32rem; overflow: auto; }
