@@ -51,3 +51,8 @@ test('the scale bar agrees with a degree of latitude, 111.2 km', () => {
   const degree = frame.toPixel([10, 59.5])[1] - frame.toPixel([10, 60.5])[1];
   expect((degree * km) / pixels).toBeCloseTo(111.2, 0);
 });
+
+test('one wild site among four does not stretch the scale of a surface', () => {
+  const scale = colourScale('sequential', Float64Array.of(10, 50, 100), Float64Array.of(20, 30, 60, 900));
+  expect([scale.breaks.at(-1), scale.above]).toEqual([100, 900]);
+});

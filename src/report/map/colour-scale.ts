@@ -57,16 +57,16 @@ export function classOf({ breaks }: ColourScale, value: number): number {
   return bisectRight(breaks, value, 1, breaks.length - 1) - 1;
 }
 
-/** The range left when a share of the values, and at least one of five or more, is set aside at each end. */
+/** The range left when a share of the values, and at least one of three or more, is set aside at each end. */
 function bulk(sorted: Float64Array, share: number): Interval {
-  const aside = sorted.length < 5 ? 0 : Math.ceil(share * sorted.length);
+  const aside = sorted.length < 3 ? 0 : Math.ceil(share * sorted.length);
   return [sorted[aside], sorted[sorted.length - 1 - aside]];
 }
 
 /** Fences in the manner of Tukey (1977), but about the central 96%, so that a real peak keeps its colours. */
 function withoutWildValues(sorted: Float64Array): Interval {
   const [low, high] = bulk(sorted, 0.02);
-  const reach = high > low ? high - low : Infinity;
+  const reach = sorted.length >= 5 && high > low ? high - low : Infinity;
   const tame = sorted.filter((value) => value >= low - reach && value <= high + reach);
   return [tame[0], tame[tame.length - 1]];
 }
