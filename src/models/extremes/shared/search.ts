@@ -41,7 +41,11 @@ export function hold(bounds: Bounds, coefficient: number, value: number): void {
   bounds.upper[coefficient] = value;
 }
 
-export function freeCoefficients({ lower, upper }: Bounds): number[] {
+export function isHeld({ lower, upper }: Bounds, coefficient: number): boolean {
+  return lower[coefficient] === upper[coefficient];
+}
+
+function freeCoefficients({ lower, upper }: Bounds): number[] {
   return lower.map((_, k) => k).filter((k) => lower[k] < upper[k]);
 }
 
@@ -71,7 +75,8 @@ export function findMaximum(sample: Sample, bounds: Bounds, sorted: Float64Array
   return { maximum, shape };
 }
 
-function climb(
+/** One Newton ascent, from a start that is first moved into the support if need be. */
+export function climb(
   sample: Sample,
   { lower, upper }: Bounds,
   start: Float64Array,

@@ -1,0 +1,87 @@
+import { range } from 'd3-array';
+import { InputError } from '../../../contract/errors.js';
+import type { BlockMaxima } from '../../data.js';
+import type { AnalysisInput, Implementation } from '../../model.js';
+import { termsOfFormulas } from '../shared/regression.js';
+import { costOfFit, fitSite, type SiteSettings } from '../shared/site-fit.js';
+import { commonSettings, describeLevels, sitePlan } from '../shared/site-plan.js';
+import { refused, type SiteResult } from '../shared/site-result.js';
+import { checkSpecification, completeRows, rowsOfSite, type SiteRows, usesTime } from '../shared/site-rows.js';
+import { skipped } from '../shared/verdicts.js';
+import type { GevOptions } from './model.js';
+
+type Input = AnalysisInput<GevOptions, BlockMaxima>;
+
+interface Settings extends SiteSettings {
+  minBlocks: number;
+  blocksPerYear: number;
+  /** 0 without a trend, so that a new block at some sites leaves the others' stored fits valid. */
+  lastYear: number;
+}
+
+interface Maxima extends SiteRows {
+  dropped: number;
+}
+
+function settingsOf(input: Input): Settings {
+  const { options, data } = input;
+  const settings: Settings = {
+    ...commonSettings(input),
+    family: 'gev',
+    tail: options.tail,
+    terms: termsOfFormulas(options.location, options.scale, options.shape),
+    scaleLink: options.scale_link,
+    fixed: options.fixed,
+    estimator: options.method,
+    intervals: options.method === 'lmoments' ? 'bootstrap' : options.intervals,
+    minBlocks: options.min_blocks,
+    blocksPerYear: data.blocksPerYear,
+    lastYear: 0,
+  };
+  checkSpecification(settings, data);
+  if (options.method === 'lmoments') checkLMoments(settings);
+  return usesTime(settings) ? { ...settings, lastYear: data.blocks.year.at(-1) ?? 0 } : settings;
+}
+
+function checkLMoments({ terms, fixed }: Settings): void {
+  if (terms.flat().length > 0) {
+    throw new InputError('L-moments cannot fit a formula.', 'Use "method: mle", or remove the formulas.');
+  }
+  if (Object.keys(fixed).some((name) => name !== 'shape') || fixed.shape >= 1) {
+    throw new InputError('L-moments can fix only the shape, and only below 1.', 'Use "method: mle", or change "fixed".');
+  }
+}
+
+function fitMaxima(site: Maxima, settings: Settings): SiteResult {
+  const { values, columns, doubts } = completeRows(site, range(site.values.length), settings.lastYear);
+  const n = values.length;
+  if (n < settings.minBlocks) {
+    const shortfall = n === 0 ? 'There are no usable blocks.' : `Too few blocks: ${n}, where "min_blocks" is ${settings.minBlocks}.`;
+    const dropped = site.dropped > 0 ? [`Blocks dropped for falling under "min_coverage": ${site.dropped}.`] : [];
+    return refused(skipped([shortfall, ...dropped, ...doubts].join(' ')), n);
+  }
+  const frequency = { perYear: settings.blocksPerYear, logVariance: 0 };
+  return fitSite({ id: site.id, values, columns, doubts, threshold: null, years: 0, frequency }, settings);
+}
+
+export const implementation: Implementation<GevOptions, BlockMaxima, null> = {
+  check(input) {
+    const settings = settingsOf(input);
+    const { sites, offsets } = input.data;
+    const long = sites.id.filter((_, site) => offsets[site + 1] - offsets[site] >= settings.minBlocks).length;
+    const what = `block ${settings.tail === 'lower' ? 'minima' : 'maxima'}`;
+    const how = settings.estimator === 'mle' ? 'maximum likelihood' : 'L-moments';
+    return [
+      `Fit a GEV to each site's ${what} by ${how}. Sites with at least ${settings.minBlocks} blocks: ${long} of ${sites.id.length}.`,
+      ...describeLevels(settings),
+    ];
+  },
+  plan: () =>
+    sitePlan<Input, Settings, Maxima>({
+      settings: settingsOf,
+      part: ({ data }, site, settings) => ({ ...rowsOfSite(data, site, settings), dropped: data.dropped[site] }),
+      cost: (site, settings) => costOfFit(site.values.length, settings),
+      fit: fitMaxima,
+      lastTime: ({ data }) => data.blocks.start[data.blocks.start.length - 1],
+    }),
+};
