@@ -49,7 +49,9 @@ function draw(nullCase: NullCase, n: number, random: Random): Draw | null {
 
 function simulate(nullCase: NullCase, seed: number, perSize: number): Draw[] {
   const random = Random.keyed(seed, nullCase);
-  return SIZES.flatMap((n) => Array.from({ length: perSize }, () => draw(nullCase, n, random))).filter((each) => each !== null);
+  return SIZES.flatMap((n) => Array.from({ length: perSize }, () => draw(nullCase, n, random))).filter(
+    (each) => each !== null,
+  );
 }
 
 /** The entry of `NULL_DISTRIBUTIONS`. */
@@ -59,14 +61,22 @@ export function calibrate(nullCase: NullCase): { mean: number[]; sd: number[] } 
   const response = Matrix.columnVector(draws.map(({ statistic }) => normalised(statistic)));
   const mean = solve(predictors, response);
   // A normal's mean absolute deviation is sqrt(2 / π) of its standard deviation.
-  const sd = solve(predictors, response.sub(predictors.mmul(mean)).abs().mul(Math.sqrt(Math.PI / 2)));
+  const sd = solve(
+    predictors,
+    response
+      .sub(predictors.mmul(mean))
+      .abs()
+      .mul(Math.sqrt(Math.PI / 2)),
+  );
   const rounded = (column: Matrix): number[] => column.to1DArray().map((each) => Number(each.toFixed(4)));
   return { mean: rounded(mean), sd: rounded(sd) };
 }
 
 export async function run(): Promise<Finding[]> {
   return (Object.keys(NULL_DISTRIBUTIONS) as NullCase[]).flatMap((nullCase) => {
-    const pValues = simulate(nullCase, 2, 2000).map(({ statistic, shape, n }) => andersonDarlingP(statistic, nullCase, shape, n));
+    const pValues = simulate(nullCase, 2, 2000).map(({ statistic, shape, n }) =>
+      andersonDarlingP(statistic, nullCase, shape, n),
+    );
     const sizes = [0.01, 0.05, 0.5].map((level) => pValues.filter((p) => p < level).length / pValues.length);
     const [stored, simulated] = [NULL_DISTRIBUTIONS[nullCase], calibrate(nullCase)].map((each) => JSON.stringify(each));
     return [

@@ -1,6 +1,8 @@
+import { gev } from './extremes/gev/model.js';
+import { gpd } from './extremes/gpd/model.js';
 import type { Model } from './model.js';
 
-export const MODELS: readonly Model[] = [];
+export const MODELS: readonly Model[] = [gev, gpd];
 
 export function modelNamed(name: string): Model {
   const model = MODELS.find((candidate) => candidate.name === name);

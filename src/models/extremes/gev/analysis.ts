@@ -48,7 +48,10 @@ function checkLMoments({ terms, fixed }: Settings): void {
     throw new InputError('L-moments cannot fit a formula.', 'Use "method: mle", or remove the formulas.');
   }
   if (Object.keys(fixed).some((name) => name !== 'shape') || fixed.shape >= 1) {
-    throw new InputError('L-moments can fix only the shape, and only below 1.', 'Use "method: mle", or change "fixed".');
+    throw new InputError(
+      'L-moments can fix only the shape, and only below 1.',
+      'Use "method: mle", or change "fixed".',
+    );
   }
 }
 
@@ -56,7 +59,8 @@ function fitMaxima(site: Maxima, settings: Settings): SiteResult {
   const { values, columns, doubts } = completeRows(site, range(site.values.length), settings.lastYear);
   const n = values.length;
   if (n < settings.minBlocks) {
-    const shortfall = n === 0 ? 'There are no usable blocks.' : `Too few blocks: ${n}, where "min_blocks" is ${settings.minBlocks}.`;
+    const shortfall =
+      n === 0 ? 'There are no usable blocks.' : `Too few blocks: ${n}, where "min_blocks" is ${settings.minBlocks}.`;
     const dropped = site.dropped > 0 ? [`Blocks dropped for falling under "min_coverage": ${site.dropped}.`] : [];
     return refused(skipped([shortfall, ...dropped, ...doubts].join(' ')), n);
   }

@@ -5,7 +5,10 @@ import { fixed, predictionKeys } from '../../shared/options.js';
 import { blockKeys, intervals, returnPeriods, rowCovariatesOf, scaleLink, siteFormula } from '../shared/options.js';
 
 const options = z.strictObject({
-  method: z.enum(['mle', 'lmoments']).default('mle').describe('Maximum likelihood, or L-moments with bootstrap intervals'),
+  method: z
+    .enum(['mle', 'lmoments'])
+    .default('mle')
+    .describe('Maximum likelihood, or L-moments with bootstrap intervals'),
   ...blockKeys,
   location: siteFormula('location'),
   scale: siteFormula('scale'),

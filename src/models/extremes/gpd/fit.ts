@@ -50,7 +50,8 @@ export function fitPeaks(site: SiteTail, settings: GpdSettings): SiteResult {
   const rate = peaks.length / site.count;
   // The binomial variance of the rate (Coles 2001, §4.3.3), relative to its square.
   const logVariance = (1 - rate) / peaks.length;
-  const frequency = settings.family === 'gpd' ? { perYear: rate * site.perYear, logVariance } : { perYear: 1, logVariance: 0 };
+  const frequency =
+    settings.family === 'gpd' ? { perYear: rate * site.perYear, logVariance } : { perYear: 1, logVariance: 0 };
   const series = { ...rows, id: site.id, threshold, years: site.count / site.perYear, frequency };
   const result = fitSite({ ...series, doubts: [...doubts, ...rows.doubts] }, settings);
   const sign = signOf(settings.tail);
@@ -81,7 +82,8 @@ function chooseThreshold(
   }
   const rejected = forwardStop(candidates.map(({ pValue }) => pValue));
   if (rejected < candidates.length) return { threshold: candidates[rejected].threshold, doubts: [] };
-  const doubt = 'The fit was rejected at every threshold tried, so the most extreme was taken. See the stability curves.';
+  const doubt =
+    'The fit was rejected at every threshold tried, so the most extreme was taken. See the stability curves.';
   return { threshold: candidates[rejected - 1].threshold, doubts: [doubt] };
 }
 

@@ -18,7 +18,9 @@ const options = z.strictObject({
   decluster: z
     .union([run, z.strictObject({ run }), z.boolean()])
     .default(false)
-    .describe('Fit only the peak of each cluster. A cluster ends after this many steps without an exceedance; true is 1'),
+    .describe(
+      'Fit only the peak of each cluster. A cluster ends after this many steps without an exceedance; true is 1',
+    ),
   tail,
   scale: siteFormula('scale'),
   shape: siteFormula('shape'),

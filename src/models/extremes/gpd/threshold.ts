@@ -38,7 +38,9 @@ export function upperQuantile(largest: Float64Array, count: number, share: numbe
  * recorded values, which keeps the rounding of the record from biasing the excesses.
  */
 export function candidateFits(record: TailRecord, ascending: Float64Array, run: number): Candidate[] {
-  const firstAbove = range(CANDIDATES).map((k) => bisectRight(ascending, ascending[Math.floor((k * ascending.length) / CANDIDATES)]));
+  const firstAbove = range(CANDIDATES).map((k) =>
+    bisectRight(ascending, ascending[Math.floor((k * ascending.length) / CANDIDATES)]),
+  );
   return [...new Set(firstAbove)]
     .filter((index) => index < ascending.length)
     .map((index) => fitAbove(record, (ascending[index - 1] + ascending[index]) / 2, run))
@@ -46,7 +48,9 @@ export function candidateFits(record: TailRecord, ascending: Float64Array, run: 
 }
 
 function fitAbove(record: TailRecord, threshold: number, run: number): Candidate | null {
-  const excesses = new Float64Array(peaksOver(record, threshold, run).map((row) => record.values[row] - threshold)).sort();
+  const excesses = new Float64Array(
+    peaksOver(record, threshold, run).map((row) => record.values[row] - threshold),
+  ).sort();
   const n = excesses.length;
   if (n < MIN_CANDIDATE_PEAKS || degeneracy(excesses)) return null;
   const mean = excesses.reduce((total, excess) => total + excess) / n;
@@ -81,6 +85,8 @@ export function forwardStop(pValues: number[]): number {
 export function stabilityCurves(candidates: Candidate[], sign: number): Record<string, Float64Array> {
   const ordered = sign < 0 ? candidates.toReversed() : candidates;
   const curve = (key: 'shape' | 'modifiedScale' | 'meanExcess'): Float64Array =>
-    new Float64Array(ordered.flatMap((each) => [sign * each.threshold, Number.NaN, each[key][0], each[key][2], each[key][3]]));
+    new Float64Array(
+      ordered.flatMap((each) => [sign * each.threshold, Number.NaN, each[key][0], each[key][2], each[key][3]]),
+    );
   return { shape_stability: curve('shape'), scale_stability: curve('modifiedScale'), mean_excess: curve('meanExcess') };
 }

@@ -41,7 +41,7 @@ export function bootstrap(
 
 /** The standard error and Efron's (1981) bias-corrected percentile interval. */
 export function bootstrapInterval(estimate: number, draws: number[]): [stdError: number, lower: number, upper: number] {
-  const sorted = new Float64Array(draws).sort();
+  const sorted = draws.toSorted((a, b) => a - b);
   const below = draws.filter((draw) => draw < estimate).length;
   const bias = normalQuantile((below + 0.5) / (draws.length + 1));
   const limit = (z: number): number => quantileSorted(sorted, normalCdf(2 * bias + z)) ?? Number.NaN;

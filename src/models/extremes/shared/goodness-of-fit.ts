@@ -9,13 +9,17 @@ export type NullCase = 'gev' | 'gev-fixed-shape' | 'gev-lmoments' | 'gpd' | 'gpd
 
 /** The coefficients of `nullPredictors`. */
 export const NULL_DISTRIBUTIONS: Record<NullCase, { mean: number[]; sd: number[] }> = {
-  //TABLE
-  gev: { mean: [], sd: [] },
-  'gev-fixed-shape': { mean: [], sd: [] },
-  'gev-lmoments': { mean: [], sd: [] },
-  gpd: { mean: [], sd: [] },
-  'gpd-fixed-shape': { mean: [], sd: [] },
-  //END
+  gev: { mean: [-1.203, -0.0182, 0.0401, -0.0624, -0.0284], sd: [0.0831, -0.0081, 0.0002, -0.0478, 0.0417] },
+  'gev-fixed-shape': {
+    mean: [-1.1712, -0.026, 0.0641, -0.0058, 0.0077],
+    sd: [0.0808, -0.0072, 0.0139, -0.0122, 0.0268],
+  },
+  'gev-lmoments': { mean: [-1.214, 0.0748, 0.1246, -0.0825, -0.1327], sd: [0.0787, 0.0278, 0.0402, -0.0309, -0.1048] },
+  gpd: { mean: [-1.1523, -0.037, 0.0297, -0.0087, -0.0517], sd: [0.0889, -0.008, 0.0095, -0.0249, 0.0017] },
+  'gpd-fixed-shape': {
+    mean: [-1.1068, -0.0703, 0.0318, -0.0197, 0.0511],
+    sd: [0.0935, -0.0123, 0.0075, -0.0097, -0.0115],
+  },
 };
 
 export function nullPredictors(shape: number, n: number): number[] {
@@ -54,7 +58,8 @@ export function andersonDarling(variates: Float64Array, threshold: number | null
 
 export function andersonDarlingP(statistic: number, nullCase: NullCase, shape: number, n: number): number {
   const predictors = nullPredictors(shape, n);
-  const predict = (coefficients: number[]): number => coefficients.reduce((sum, each, k) => sum + each * predictors[k], 0);
+  const predict = (coefficients: number[]): number =>
+    coefficients.reduce((sum, each, k) => sum + each * predictors[k], 0);
   const { mean, sd } = NULL_DISTRIBUTIONS[nullCase];
   return normalCdf((predict(mean) - normalised(statistic)) / predict(sd));
 }

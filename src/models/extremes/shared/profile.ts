@@ -89,7 +89,10 @@ function onLine(from: Station, to: Station, level: number): Float64Array {
 }
 
 /** The function that maximises the likelihood with the level held; it gives null when it cannot from that start. */
-function profiler(problem: ProfileProblem, gradient: Float64Array): (target: number, start: Float64Array) => Held | null {
+function profiler(
+  problem: ProfileProblem,
+  gradient: Float64Array,
+): (target: number, start: Float64Array) => Held | null {
   const pivot = pivotOf(problem, gradient);
   const bounds = { lower: [...problem.bounds.lower], upper: [...problem.bounds.upper] };
   return (target, start) => {

@@ -89,7 +89,8 @@ export function poseRegression(specification: Specification, series: Series, asc
   const names = reportedNames(specification);
   const bounds = openBounds(sample);
   names.forEach((name, k) => {
-    if (name in fixed) hold(bounds, k, ((k === logged ? Math.log(fixed[name]) : fixed[name]) - shift[k]) / matrix[k][k]);
+    if (name in fixed)
+      hold(bounds, k, ((k === logged ? Math.log(fixed[name]) : fixed[name]) - shift[k]) / matrix[k][k]);
   });
   const reported = (point: Float64Array, k: number): number => {
     let sum = shift[k];

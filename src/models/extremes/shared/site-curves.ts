@@ -33,7 +33,15 @@ export function siteCurves(
   const levels = new Float64Array(WIDTH * (ranks.length + beyond.length));
   const reach = reachOfBand(site, knots);
 
-  const put = (curve: Float64Array, row: number, x: number, seen: number, fitted: number, a: number, b: number): void => {
+  const put = (
+    curve: Float64Array,
+    row: number,
+    x: number,
+    seen: number,
+    fitted: number,
+    a: number,
+    b: number,
+  ): void => {
     curve[WIDTH * row] = x;
     curve[WIDTH * row + 1] = seen;
     curve[WIDTH * row + 2] = fitted;

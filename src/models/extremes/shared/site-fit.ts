@@ -55,9 +55,13 @@ export function fitSite(series: SiteSeries, settings: SiteSettings): SiteResult 
 
   const doubts = [...series.doubts, ...doubtsAboutFit(site, variates)];
   if (knots.some(({ variate }) => variate <= lowest)) {
-    doubts.push('A return level falls short of the threshold and is left out. Use a longer period or a milder threshold.');
+    doubts.push(
+      'A return level falls short of the threshold and is left out. Use a longer period or a milder threshold.',
+    );
   } else if (known.length < knots.length) {
-    doubts.push('The fit gives no return level at the last time, where its scale is not positive or the level overflows.');
+    doubts.push(
+      'The fit gives no return level at the last time, where its scale is not positive or the level overflows.',
+    );
   }
   if (known.some(({ level }) => Number.isNaN(level[2] + level[3]))) {
     doubts.push('The profile likelihood does not bound a return level, so that limit is left empty.');
@@ -124,5 +128,7 @@ function pose(series: Series, specification: Specification): Regression | Refusa
 
 function lMomentPoint(sorted: Float64Array, bounds: Bounds): Float64Array | null {
   const { location, scale, shape } = gevByLMoments(sorted, isHeld(bounds, 2) ? bounds.lower[2] : undefined);
-  return shape < 1 && Number.isFinite(location + Math.log(scale)) ? Float64Array.of(location, Math.log(scale), shape) : null;
+  return shape < 1 && Number.isFinite(location + Math.log(scale))
+    ? Float64Array.of(location, Math.log(scale), shape)
+    : null;
 }

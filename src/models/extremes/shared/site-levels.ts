@@ -40,21 +40,40 @@ export function normalInterval(estimate: number, stdError: number): Estimate {
   return [estimate, stdError, estimate - Z_95 * stdError, estimate + Z_95 * stdError];
 }
 
-export function parameterEstimates({ regression, point, covariance, replicates }: FittedSite): Record<string, Estimate> {
+export function parameterEstimates({
+  regression,
+  point,
+  covariance,
+  replicates,
+}: FittedSite): Record<string, Estimate> {
   const { names, bounds, sample } = regression;
   const draws = replicates?.map((replicate) => regression.report(replicate.point));
   const estimates: Record<string, Estimate> = {};
   regression.report(point).forEach((estimate, k) => {
     if (k === 0 && sample.family === 'gpd') return;
     if (bounds.lower[k] === bounds.upper[k]) estimates[names[k]] = withoutError(estimate);
-    else if (draws) estimates[names[k]] = [estimate, ...bootstrapInterval(estimate, draws.map((draw) => draw[k]))];
-    else estimates[names[k]] = normalInterval(estimate, Math.sqrt(varianceOf(regression.reportGradient(point, k), covariance)));
+    else if (draws)
+      estimates[names[k]] = [
+        estimate,
+        ...bootstrapInterval(
+          estimate,
+          draws.map((draw) => draw[k]),
+        ),
+      ];
+    else
+      estimates[names[k]] = normalInterval(
+        estimate,
+        Math.sqrt(varianceOf(regression.reportGradient(point, k), covariance)),
+      );
   });
   return estimates;
 }
 
 /** The standardised level at a variate, with the delta method's error, which counts that of the rate. */
-export function deltaLevel({ regression: { sample }, point, covariance, frequency }: FittedSite, variate: number): Estimate {
+export function deltaLevel(
+  { regression: { sample }, point, covariance, frequency }: FittedSite,
+  variate: number,
+): Estimate {
   const { value, gradient } = levelFunction(sample, variate)(point);
   let variance = varianceOf(gradient, covariance);
   if (frequency.logVariance > 0) {

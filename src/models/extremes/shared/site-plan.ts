@@ -36,14 +36,21 @@ interface Gathered {
   warnings: string[];
 }
 
-export function commonSettings({ name, seed, options, data }: Input): Pick<SiteSettings, 'analysis' | 'seed' | 'periods' | 'curvePoints'> {
+export function commonSettings({
+  name,
+  seed,
+  options,
+  data,
+}: Input): Pick<SiteSettings, 'analysis' | 'seed' | 'periods' | 'curvePoints'> {
   const curvePoints = data.sites.id.length > LARGE_NETWORK ? 10 : 200;
   return { analysis: name, seed, periods: [...new Set(options.return_periods)], curvePoints };
 }
 
 export function describeLevels({ periods, intervals }: SiteSettings): string[] {
   if (periods.length === 0) return [];
-  return [`Give the levels for ${periods.join(', ')} years with ${intervals} intervals, and krige them between the sites.`];
+  return [
+    `Give the levels for ${periods.join(', ')} years with ${intervals} intervals, and krige them between the sites.`,
+  ];
 }
 
 export function sitePlan<In extends Input, Shared extends SiteSettings, Part>(
@@ -59,7 +66,10 @@ export function sitePlan<In extends Input, Shared extends SiteSettings, Part>(
       run: model.fit,
       combine: (input: In, results: SiteResult[]) => gather(model, input, results),
     })
-    .map('map', returnLevelMapStage((state: Gathered) => state.request, conclude));
+    .map(
+      'map',
+      returnLevelMapStage((state: Gathered) => state.request, conclude),
+    );
 }
 
 function gather<In extends Input, Shared extends SiteSettings, Part>(
@@ -73,9 +83,12 @@ function gather<In extends Input, Shared extends SiteSettings, Part>(
   const isFitted = results.some(isUsable);
   const time = isFitted && usesTime(settings) ? model.lastTime(input) : null;
   const { findings, warnings } = summarise(results, levels, unit);
-  if (time !== null) findings.push(`Return levels are those of ${new Date(time).toISOString().slice(0, 10)}, the end of the trend.`);
+  if (time !== null)
+    findings.push(`Return levels are those of ${new Date(time).toISOString().slice(0, 10)}, the end of the trend.`);
   return {
-    failure: isFitted ? null : { status: 'unfit-data', reason: `No site could be fitted. ${commonestReasons(results)}`.trim() },
+    failure: isFitted
+      ? null
+      : { status: 'unfit-data', reason: `No site could be fitted. ${commonestReasons(results)}`.trim() },
     tables: siteTables(sites.id, results),
     request: {
       data: { sites, geographic, unit, window, covariates: null },
@@ -87,11 +100,20 @@ function gather<In extends Input, Shared extends SiteSettings, Part>(
   };
 }
 
-function conclude({ failure, tables, curves, findings, warnings }: Gathered, map: ReturnLevelMap): AnalysisResult<null> {
+function conclude(
+  { failure, tables, curves, findings, warnings }: Gathered,
+  map: ReturnLevelMap,
+): AnalysisResult<null> {
   return {
     failure,
     tables: { ...tables, predictions: map.predictions },
-    description: { grid: map.grid, quantities: map.quantities, curves, findings, warnings: [...warnings, ...map.warnings] },
+    description: {
+      grid: map.grid,
+      quantities: map.quantities,
+      curves,
+      findings,
+      warnings: [...warnings, ...map.warnings],
+    },
     fitted: null,
   };
 }

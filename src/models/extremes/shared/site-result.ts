@@ -29,7 +29,17 @@ export interface SiteResult {
 }
 
 export function refused({ status, reason }: Refusal, n: number): SiteResult {
-  return { status, reason, n, logLikelihood: Number.NaN, aic: Number.NaN, parameters: {}, levels: [], tests: [], curves: {} };
+  return {
+    status,
+    reason,
+    n,
+    logLikelihood: Number.NaN,
+    aic: Number.NaN,
+    parameters: {},
+    levels: [],
+    tests: [],
+    curves: {},
+  };
 }
 
 export function withoutError(estimate: number): Estimate {

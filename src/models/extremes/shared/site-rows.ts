@@ -55,7 +55,8 @@ export function completeRows(
   return {
     values: new Float64Array(rows.map((row) => site.values[row])),
     columns: Object.fromEntries(columns),
-    doubts: rows.length < chosen.length ? [`Values left out for a missing covariate: ${chosen.length - rows.length}.`] : [],
+    doubts:
+      rows.length < chosen.length ? [`Values left out for a missing covariate: ${chosen.length - rows.length}.`] : [],
   };
 }
 
@@ -79,7 +80,8 @@ export function checkSpecification(specification: Specification, data: View): vo
 function checkFixed(specification: Specification): void {
   const names = reportedNames(specification).slice(specification.family === 'gpd' ? 1 : 0);
   for (const [name, value] of Object.entries(specification.fixed)) {
-    if (!names.includes(name)) throw new InputError(`"fixed" names "${name}", which cannot be fixed here.`, suggest(name, names));
+    if (!names.includes(name))
+      throw new InputError(`"fixed" names "${name}", which cannot be fixed here.`, suggest(name, names));
     const floor = { scale: 0, shape: -1 }[name] ?? -Infinity;
     if (value <= floor) throw new InputError(`"fixed" sets ${name} to ${value}.`, `Give a value above ${floor}.`);
   }

@@ -25,7 +25,12 @@ export function siteTables(ids: string[], results: SiteResult[]): Record<string,
     }
     for (const test of result.tests) tests.add({ site, ...test });
   });
-  return { fits: fits.build(), parameters: parameters.build(), curves: curvesTable(ids, results), tests: tests.build() };
+  return {
+    fits: fits.build(),
+    parameters: parameters.build(),
+    curves: curvesTable(ids, results),
+    tests: tests.build(),
+  };
 }
 
 /** Filled by column, since it can run to millions of rows. */
@@ -40,7 +45,8 @@ function curvesTable(ids: string[], results: SiteResult[]): Table {
       for (let first = 0; first < cells.length; first += width, row++) {
         site[row] = ids[i];
         curve[row] = name;
-        for (let k = 0; k < width; k++) numeric[k][row] = Number.isFinite(cells[first + k]) ? cells[first + k] : Number.NaN;
+        for (let k = 0; k < width; k++)
+          numeric[k][row] = Number.isFinite(cells[first + k]) ? cells[first + k] : Number.NaN;
       }
     }
   });
@@ -50,7 +56,8 @@ function curvesTable(ids: string[], results: SiteResult[]): Table {
 
 export function levelsBySite(periods: number[], results: SiteResult[]): SiteLevels[] {
   return periods.map((period, index) => {
-    const column = (k: number): Float64Array => new Float64Array(results.map(({ levels }) => levels[index]?.[k] ?? Number.NaN));
+    const column = (k: number): Float64Array =>
+      new Float64Array(results.map(({ levels }) => levels[index]?.[k] ?? Number.NaN));
     return { period, estimate: column(0), stdError: column(1), lower: column(2), upper: column(3) };
   });
 }
@@ -90,7 +97,10 @@ export function summarise(
   unit: string | null,
 ): { findings: string[]; warnings: string[] } {
   const fitted = results.filter(isUsable);
-  const findings = [`Fitted ${fitted.length} of ${sites(results.length)}.`, ...levels.flatMap((each) => levelFinding(each, unit))];
+  const findings = [
+    `Fitted ${fitted.length} of ${sites(results.length)}.`,
+    ...levels.flatMap((each) => levelFinding(each, unit)),
+  ];
   const shape = median(fitted, ({ parameters }) => parameters.shape?.[0]);
   if (shape !== undefined) {
     findings.push(`The ${fitted.length > 1 ? 'median ' : ''}shape is ${shape.toFixed(2)}; positive is the heavy tail.`);
@@ -101,21 +111,26 @@ export function summarise(
   const unfitted = results.filter((result) => !isUsable(result));
   const doubtful = results.filter(({ status }) => status === 'warning');
   const warnings: string[] = [];
-  if (unfitted.length > 0) warnings.push(`${sites(unfitted.length)} could not be fitted. ${commonestReasons(unfitted)}`);
-  if (doubtful.length > 0) warnings.push(`The fit is doubtful at ${sites(doubtful.length)}. ${commonestReasons(doubtful)}`);
+  if (unfitted.length > 0)
+    warnings.push(`${sites(unfitted.length)} could not be fitted. ${commonestReasons(unfitted)}`);
+  if (doubtful.length > 0)
+    warnings.push(`The fit is doubtful at ${sites(doubtful.length)}. ${commonestReasons(doubtful)}`);
   return { findings, warnings };
 }
 
 function levelFinding({ period, estimate, lower, upper }: SiteLevels, unit: string | null): string[] {
   const known = estimate.filter(Number.isFinite).sort();
-  const figure = (value = Number.NaN): string => (Number.isNaN(value) ? 'unbounded' : `${Number(value.toPrecision(4))}`);
+  const figure = (value = Number.NaN): string =>
+    Number.isNaN(value) ? 'unbounded' : `${Number(value.toPrecision(4))}`;
   const [subject, suffix] = [`The ${period}-year level`, unit ? ` ${unit}` : ''];
   if (known.length > 1) {
     const span = `${figure(known[0])} to ${figure(known.at(-1))}${suffix}`;
     return [`${subject} runs from ${span} across the sites, with median ${figure(median(known))}.`];
   }
   const i = estimate.findIndex(Number.isFinite);
-  return i < 0 ? [] : [`${subject} is ${figure(estimate[i])}${suffix} (95% interval ${figure(lower[i])} to ${figure(upper[i])}).`];
+  return i < 0
+    ? []
+    : [`${subject} is ${figure(estimate[i])}${suffix} (95% interval ${figure(lower[i])} to ${figure(upper[i])}).`];
 }
 
 function testFinding(results: SiteResult[], name: SiteTest['test'], claim: string): string[] {
