@@ -1,0 +1,110 @@
+// From text to numbers, in SQL: missing codes, decimal marks and thousands separators.
+import { InputError } from '../../contract/errors.js';
+import { sqlText } from '../../store/duckdb.js';
+import type { Reading } from '../dataset.js';
+import type { TextTable } from '../formats/text-table.js';
+import type { DatasetSpec } from '../spec.js';
+import { sqlDouble, summaryRows } from '../sql.js';
+
+type Mark = '.' | ',';
+
+const MISSING_WORDS = ['', 'na', 'n/a', '#n/a', 'nan', 'null'];
+const SPACES = " '’\u00a0\u202f\u2009";
+const otherMark = (mark: Mark): Mark => (mark === '.' ? ',' : '.');
+const tidied = (cell: string): string => `replace(trim(${cell}), '−', '-')`;
+
+function matches(cell: string, mark: Mark): string {
+  const whole = `\\d*|[1-9]\\d{0,2}([${otherMark(mark)}${SPACES}]\\d{3})+`;
+  return `regexp_full_match(${tidied(cell)}, ${sqlText(`[+-]?(${whole})([${mark}]\\d*)?([eE][+-]?\\d+)?`)})`;
+}
+
+function isMissingWord(cell: string, { missing }: DatasetSpec): string {
+  const words = [...MISSING_WORDS, ...[missing].flat().map((code) => String(code).trim().toLowerCase())];
+  return `coalesce(lower(trim(${cell})), '') IN (${words.map(sqlText).join(', ')})`;
+}
+
+/** SQL for a cell's number: null if it is missing, and NaN or infinite if it is no usable number. */
+export function numberSql(cell: string, mark: Mark, spec: DatasetSpec): string {
+  const digits = `replace(translate(${tidied(cell)}, ${sqlText(otherMark(mark) + SPACES)}, ''), ',', '.')`;
+  const careful = `CASE WHEN ${isMissingWord(cell, spec)} THEN NULL
+    ELSE coalesce(CASE WHEN ${matches(cell, mark)} THEN try_cast(${digits} AS DOUBLE) END, 'NaN') END`;
+  // DuckDB's own cast serves plain numbers. It also takes "nan" and "1_0", which sort after or hold other characters.
+  const plain = `CASE WHEN ${cell} < ':' AND NOT contains(${cell}, '_') THEN try_cast(${cell} AS DOUBLE) END`;
+  const codes = [spec.missing].flat().flatMap((code) => (String(code).trim() === '' ? [] : [Number(code)]));
+  const number = mark === '.' ? `coalesce(${plain}, ${careful})` : careful;
+  // Adding zero turns -0 into 0, so that no maximum depends on which came first.
+  return `(${codes.filter(Number.isFinite).reduce((sql, code) => `nullif(${sql}, ${sqlDouble(code)})`, number)} + 0.0)`;
+}
+
+interface Evidence {
+  filled: number;
+  /** Cells that are numbers under a decimal point only, a decimal comma only, or either. */
+  point: number;
+  comma: number;
+  either: number;
+  /** A cell such as 1,234 or 1.234, whose value depends on the mark. */
+  doubtful: string | null;
+}
+
+export interface NumberColumn {
+  /** As `numberSql`. */
+  sql: string;
+  /** False if most of its cells are text. */
+  numeric: boolean;
+  /** False if further rows could change how the column is read. */
+  decided: boolean;
+}
+
+async function gather(rows: string, column: number, { connection, spec }: Reading): Promise<Evidence> {
+  const [evidence] = await summaryRows<Evidence>(
+    connection,
+    `SELECT count(*) AS filled, count(*) FILTER (p AND NOT c) AS point, count(*) FILTER (c AND NOT p) AS comma,
+      count(*) FILTER (p AND c) AS either,
+      arg_min(cell, (NOT contains(cell, ','), line, cell)) FILTER (p AND c AND regexp_matches(cell, '[.,]')) AS doubtful
+    FROM (SELECT line, c${column} AS cell, ${matches('cell', '.')} AS p, ${matches('cell', ',')} AS c
+      FROM ${rows} WHERE NOT ${isMissingWord(`c${column}`, spec)})`,
+  );
+  return evidence;
+}
+
+function shownMark({ point, comma }: Pick<Evidence, 'point' | 'comma'>): Mark | null {
+  if (point === comma) return point > 0 ? '.' : null;
+  return point > comma ? '.' : ',';
+}
+
+/** Decides each column's decimal mark from its own cells in `rows`, or else from the other columns'. */
+export async function surveyNumbers(
+  table: TextTable,
+  rows: string,
+  columns: number[],
+  reading: Reading,
+): Promise<NumberColumn[]> {
+  const { spec, connection } = reading;
+  const evidence: Evidence[] = [];
+  for (const column of columns) evidence.push(await gather(rows, column, reading));
+  const isNumeric = ({ point, comma, either, filled }: Evidence): boolean => 2 * (point + comma + either) >= filled;
+  const total = (key: 'point' | 'comma'): number => evidence.filter(isNumeric).reduce((sum, e) => sum + e[key], 0);
+  const fileMark = shownMark({ point: total('point'), comma: total('comma') });
+  const found: NumberColumn[] = [];
+  for (const [k, own] of evidence.entries()) {
+    const { doubtful } = own;
+    const usual = doubtful?.includes(',') ? null : table.usualDecimal;
+    const mark = shownMark(own) ?? spec.decimal ?? fileMark ?? usual;
+    if (!mark && doubtful && isNumeric(own)) {
+      const where = `SELECT min(line) AS line FROM ${rows} WHERE c${columns[k]} = ${sqlText(doubtful)}`;
+      const [{ line }] = await summaryRows<{ line: number }>(connection, where);
+      throw new InputError(
+        `"${doubtful}" may hold a decimal mark or a thousands separator, and no other number shows which.`,
+        'Give the decimal mark: decimal: "." or decimal: ",".',
+        { file: table.file.name, line, column: table.header[columns[k]] },
+      );
+    }
+    if (mark === ',') reading.notes.add(`${table.file.name} has decimal commas.`);
+    found.push({
+      sql: numberSql(`c${columns[k]}`, mark ?? '.', spec),
+      numeric: isNumeric(own),
+      decided: own.filled > 0 && (!doubtful || shownMark(own) !== null),
+    });
+  }
+  return found;
+}

@@ -1,0 +1,59 @@
+import type { Coordinates } from './cells/header.js';
+import type { DatasetSpec } from './spec.js';
+
+export function crsName({ crs }: DatasetSpec): string | null {
+  return crs === undefined ? null : String(crs).replace(/^\d+$/, 'EPSG:$&');
+}
+
+/** Columns x and y are degrees too when `crs` says so. */
+export function isGeographic({ degrees }: Coordinates, spec: DatasetSpec): boolean {
+  return degrees || /^(EPSG:(4326|4269|4258)|(OGC:)?CRS84|WGS ?84)$|\+proj=longlat/i.test(crsName(spec) ?? '');
+}
+
+/** SQL for what is wrong with a coordinate, null if nothing is, and the cure. */
+export function coordinateProblem(
+  number: string,
+  cell: string,
+  axis: string,
+  geographic: boolean,
+): { sql: string; cure: string } {
+  const [name, low, high] = axis === 'x' ? ['longitude', -180, 360] : ['latitude', -90, 90];
+  const quoted = `'"' || left(trim(${cell}), 60) || '"`;
+  const range = `WHEN ${number} NOT BETWEEN ${low} AND ${high} THEN ${quoted} is not a ${name}, which runs from ${low} to ${high}.'`;
+  return {
+    sql: `CASE WHEN NOT isfinite(${number}) THEN ${quoted} is not a finite number.' ${geographic ? range : ''} END`,
+    cure: geographic
+      ? 'Give decimal degrees, check that longitude and latitude are not swapped, and name planar coordinates x and y.'
+      : 'Correct it, or list it under "missing" if it stands for no value.',
+  };
+}
+
+function extent(longitudes: Float64Array): [number, number] {
+  const known = longitudes.filter((longitude) => !Number.isNaN(longitude)).sort();
+  return known.length === 0 ? [0, 0] : [known[0], known[known.length - 1]];
+}
+
+export function middleLongitude(longitudes: Float64Array): number {
+  const [west, east] = extent(longitudes);
+  return (west + east) / 2;
+}
+
+/** The whole turns, in degrees, that bring a longitude within half a turn of `middle`. */
+export function turnsToward(middle: number, longitude: number): number {
+  return Math.abs(middle - longitude) <= 180 ? 0 : 360 * Math.round((middle - longitude) / 360);
+}
+
+export function longitudesNear(middle: number, longitudes: Float64Array): Float64Array {
+  return longitudes.map((longitude) => {
+    const turns = turnsToward(middle, longitude);
+    // Rounding makes 254.73 the very number that -105.27 is.
+    return turns === 0 ? longitude : Math.round((longitude + turns) * 1e10) / 1e10;
+  });
+}
+
+/** From -180 to 180, or from 0 to 360 for a network that lies across the antimeridian and within half the globe. */
+export function usualLongitudes(longitudes: Float64Array): Float64Array {
+  const [signed, positive] = [longitudesNear(0, longitudes), longitudesNear(180, longitudes)];
+  const width = ([west, east]: [number, number]): number => east - west;
+  return width(extent(signed)) > 180 && width(extent(positive)) < 180 ? positive : signed;
+}

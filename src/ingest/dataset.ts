@@ -1,0 +1,51 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import type { Place } from '../contract/errors.js';
+import type { DatasetSummary } from '../contract/manifest.js';
+import type { Region, Sites } from '../models/data.js';
+import type { DatasetSpec } from './spec.js';
+
+/** `path` is read, and may be a snapshot under any name. `name` is the user's spelling, for messages. */
+export interface SourceFile {
+  path: string;
+  name: string;
+}
+
+/** A column that no formula may name, with the arguments of the `InputError` that says why. */
+export interface UnusableColumn {
+  name: string;
+  cause: string;
+  cure: string;
+  place: Place;
+}
+
+/** What views need to know of the observations' file. Covariate k is its column `v<k>`. */
+export interface SeriesLayout {
+  yearOnly: boolean;
+  covariates: string[];
+}
+
+export interface Dataset {
+  summary: DatasetSummary;
+  /** The names of the files to keep. */
+  files: string[];
+  sites: Sites | null;
+  region: Region;
+  series: SeriesLayout;
+  unusable: UnusableColumn[];
+}
+
+export const REJECTED_FILE = 'rejected.parquet';
+export const OBSERVATIONS_FILE = 'observations.parquet';
+export const SITES_FILE = 'sites.parquet';
+
+/** What the stages of one reading share. */
+export interface Reading {
+  connection: DuckDBConnection;
+  spec: DatasetSpec;
+  /** A folder that is removed afterwards. */
+  scratch: string;
+  signal: AbortSignal;
+  notes: Set<string>;
+  warnings: Set<string>;
+  unusable: UnusableColumn[];
+}

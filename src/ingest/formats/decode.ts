@@ -1,0 +1,106 @@
+// From bytes to lines of text: gzip, encodings and line ends.
+import { createReadStream } from 'node:fs';
+import { open } from 'node:fs/promises';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { InputError, messageOf } from '../../contract/errors.js';
+import type { Reading, SourceFile } from '../dataset.js';
+
+const START_BYTES = 1 << 16;
+export const MAX_LINE_LENGTH = 1 << 20;
+
+/** The first bytes as stored. */
+export async function readStart(file: SourceFile): Promise<Buffer> {
+  try {
+    const handle = await open(file.path);
+    const { buffer, bytesRead } = await handle.read(Buffer.alloc(START_BYTES)).finally(() => handle.close());
+    return buffer.subarray(0, bytesRead);
+  } catch (error) {
+    throw new InputError(`The file cannot be read (${messageOf(error)}).`, 'Check its path and permissions.', {
+      file: file.name,
+    });
+  }
+}
+
+export function isGzip(start: Buffer): boolean {
+  return start[0] === 0x1f && start[1] === 0x8b;
+}
+
+async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
+  const compressed = isGzip(await readStart(file));
+  const stored = createReadStream(file.path);
+  if (!compressed) return yield* stored;
+  try {
+    // A failure of either stream reaches the reader of the last, so the callback has nothing to do.
+    yield* pipeline(stored, createGunzip({ chunkSize: START_BYTES }), () => {});
+  } catch (error) {
+    throw new InputError(`The gzip file is damaged (${messageOf(error)}).`, 'Copy or compress it again.', {
+      file: file.name,
+    });
+  }
+}
+
+/** The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 betray. */
+export function markedEncoding(start: Buffer): string | null {
+  const [a, b, c, d] = start;
+  if (a === 0xef && b === 0xbb && c === 0xbf) return 'utf-8';
+  if ((a === 0xff && b === 0xfe && (c || d)) || (a && b === 0 && c && d === 0)) return 'utf-16le';
+  if ((a === 0xfe && b === 0xff) || (a === 0 && b && c === 0 && d)) return 'utf-16be';
+  return null;
+}
+
+async function* decode(file: SourceFile, unmarked: string, signal: AbortSignal): AsyncGenerator<string> {
+  let decoder: TextDecoder | undefined;
+  for await (const bytes of bytesOf(file)) {
+    signal.throwIfAborted();
+    decoder ??= new TextDecoder(markedEncoding(bytes) ?? unmarked, { fatal: true });
+    yield decoder.decode(bytes, { stream: true });
+  }
+  yield decoder?.decode() ?? '';
+}
+
+/** Hands `use` the text in pieces. If it proves not to be UTF-8, `use` starts again in the legacy encoding. */
+export async function withText<Result>(
+  file: SourceFile,
+  { spec, signal, notes }: Reading,
+  use: (pieces: AsyncIterable<string>) => Promise<Result>,
+): Promise<Result> {
+  for (const encoding of ['utf-8', spec.encoding ?? 'windows-1252']) {
+    try {
+      const result = await use(decode(file, encoding, signal));
+      if (encoding !== 'utf-8' && !spec.encoding) {
+        notes.add(`${file.name} is not UTF-8 and was read as Windows-1252. If its names look wrong, set "encoding".`);
+      }
+      return result;
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_ENCODING_INVALID_ENCODED_DATA') throw error;
+    }
+  }
+  throw new InputError('The text is not valid in its encoding.', 'Save it as UTF-8, or correct "encoding".', {
+    file: file.name,
+  });
+}
+
+/** Batches of whole lines, whichever way they end. */
+export async function* linesOf(pieces: AsyncIterable<string>, file: SourceFile): AsyncGenerator<string[]> {
+  const lineEnd = /\r\r\n|\r\n|\n|\r/;
+  let rest = '';
+  let count = 0;
+  for await (const piece of pieces) {
+    const text = rest + piece;
+    // A final carriage return may be half of a line end, so it waits for the next piece.
+    const cut = text.length - (text.endsWith('\r\r') ? 2 : Number(text.endsWith('\r')));
+    const lines = text.slice(0, cut).split(lineEnd);
+    rest = lines.pop() + text.slice(cut);
+    count += lines.length;
+    if (rest.length > MAX_LINE_LENGTH) {
+      throw new InputError(`The line is over ${MAX_LINE_LENGTH} characters long.`, 'Give a table with a row a line.', {
+        file: file.name,
+        line: count + 1,
+      });
+    }
+    yield lines;
+  }
+  // Old programs end a file with Ctrl-Z.
+  yield rest.replaceAll('\x1a', '').split(lineEnd);
+}

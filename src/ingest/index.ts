@@ -1,0 +1,69 @@
+import { mkdir, mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Sites } from '../models/data.js';
+import { withDuckDb } from '../store/duckdb.js';
+import { indexOfName } from './cells/header.js';
+import { longitudesNear, middleLongitude } from './coordinates.js';
+import type { Dataset, Reading, SourceFile } from './dataset.js';
+import { readPlaces } from './places.js';
+import type { DatasetSpec } from './spec.js';
+import { ingestStations } from './stations/ingest.js';
+
+export type { Dataset, SourceFile } from './dataset.js';
+export { deriveView } from './views/derive.js';
+
+/** Part of the name of every stored dataset and view. Raise it when the same files would give another result. */
+export const INGEST_VERSION = 1;
+
+async function withReading<Result>(
+  spec: DatasetSpec,
+  parent: string,
+  signal: AbortSignal,
+  use: (reading: Reading) => Promise<Result>,
+): Promise<Result> {
+  await mkdir(parent, { recursive: true });
+  const scratch = await mkdtemp(join(parent, 'tailwatch-reading-'));
+  try {
+    return await withDuckDb({ signal }, async (connection) => {
+      await connection.run('SET preserve_insertion_order = false');
+      return use({ connection, spec, scratch, signal, notes: new Set(), warnings: new Set(), unusable: [] });
+    });
+  } finally {
+    await rm(scratch, { recursive: true, force: true });
+  }
+}
+
+/** Reads a dataset's files, given by file key, and writes its Parquet files into `folder`. */
+export function ingestDataset(
+  spec: DatasetSpec,
+  files: Record<string, SourceFile[]>,
+  { folder, signal }: { folder: string; asOf: string; signal: AbortSignal },
+): Promise<Dataset> {
+  return withReading(spec, folder, signal, (reading) => ingestStations(files, folder, reading));
+}
+
+/** Reads places to predict at, in the dataset's coordinates and with its spelling of the covariates. */
+export function readLocations(
+  file: SourceFile,
+  spec: DatasetSpec,
+  { region: { geographic }, sites }: Dataset,
+  signal: AbortSignal,
+): Promise<Sites> {
+  return withReading(spec, tmpdir(), signal, async (reading) => {
+    const { id, x, y, covariates } = await readPlaces(
+      file,
+      { id: 'optional', coordinates: 'required', geographic },
+      reading,
+    );
+    const known = Object.keys(sites?.covariates ?? {});
+    return {
+      id,
+      x: geographic && sites ? longitudesNear(middleLongitude(sites.x), x) : x,
+      y,
+      covariates: Object.fromEntries(
+        Object.entries(covariates).map(([name, values]) => [known[indexOfName(known, name)] ?? name, values]),
+      ),
+    };
+  });
+}

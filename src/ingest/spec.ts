@@ -1,0 +1,92 @@
+// The keys of a dataset in the pipeline file.
+import { z } from 'zod';
+
+/** The keys whose value is a path, a glob or a list of them. */
+export const FILE_KEYS = ['observations', 'sites', 'window', 'covariates'] as const;
+
+const paths = z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]);
+const code = z.union([z.string(), z.number()]);
+
+const NOT_A_BOUND = 'must be a year such as 1990 or a date such as 1990-04-01.';
+const bound = z.union([z.number().int().min(1).max(9999), z.string().regex(/^\d{4}$/, NOT_A_BOUND), z.iso.date()], {
+  error: NOT_A_BOUND,
+});
+
+const period = z
+  .union([z.strictObject({ from: bound.optional(), to: bound.optional() }), z.tuple([bound, bound])], {
+    error: 'must be {from, to} or [from, to], each a year such as 1990 or a date such as 1990-04-01.',
+  })
+  .refine((given) => {
+    const { start, end } = periodSpan(given);
+    return !(start >= end);
+  }, 'ends before it starts. Put the earlier time first.');
+
+type Bound = number | string;
+export type Period = { from?: Bound; to?: Bound } | [Bound, Bound];
+
+/** In epoch milliseconds: the first instant of the period, and the first after it. */
+export function periodSpan(given: Period = {}): { start: number; end: number } {
+  const [from, to] = Array.isArray(given) ? given : [given.from, given.to];
+  const instant = (time: Bound, after: number): number => {
+    const [year, month, day] = String(time).split('-').map(Number);
+    const date = new Date(0);
+    return month ? date.setUTCFullYear(year, month - 1, day + after) : date.setUTCFullYear(year + after, 0, 1);
+  };
+  return {
+    start: from === undefined ? -Infinity : instant(from, 0),
+    end: to === undefined ? Infinity : instant(to, 1),
+  };
+}
+
+function isEncoding(label: string): boolean {
+  try {
+    return Boolean(new TextDecoder(label));
+  } catch {
+    return false;
+  }
+}
+
+const commonKeys = {
+  window: paths.optional().describe('The study region: GeoJSON polygons in the coordinates of the data'),
+  covariates: paths.optional().describe('A regular grid: the coordinates of cell centres, and a column per covariate'),
+  columns: z
+    .record(z.string(), z.string())
+    .default({})
+    .describe("Our name for a column (site, time, value, x, y, lon, lat or a covariate), and the file's"),
+  crs: z
+    .union([z.string().min(1), z.number().int().positive()])
+    .optional()
+    .describe('The coordinate system of x and y, such as EPSG:2056'),
+  unit: z.string().optional().describe('The unit of the values, for tables and maps'),
+  missing: z
+    .union([code, z.array(code)])
+    .default([])
+    .describe('Codes for a missing value, besides an empty cell, NA, N/A, NaN and null'),
+  period: period.optional().describe('The years or dates to use, both ends included: {from, to} or [from, to]'),
+  encoding: z
+    .string()
+    .refine(isEncoding, 'is not a known encoding. Use a name such as utf-8, windows-1250 or shift_jis.')
+    .optional()
+    .describe('The encoding of text files that are not Unicode. By default windows-1252'),
+  decimal: z.enum(['.', ',']).optional().describe('The decimal mark, where the numbers do not show it'),
+  date_order: z
+    .enum(['day-first', 'month-first'])
+    .optional()
+    .describe('How to read 01/02/2020, where the dates do not show it'),
+  max_rejected: z.number().min(0).max(1).default(0.01).describe('The share of bad rows beyond which the run stops'),
+};
+
+const stations = z
+  .strictObject({
+    kind: z.literal('stations').describe('Values recorded over time at fixed sites'),
+    observations: paths.optional().describe('The records: site, time, value and any covariates'),
+    sites: paths.optional().describe('The sites: site, coordinates and any covariates'),
+    ...commonKeys,
+  })
+  .refine(({ observations, sites }) => observations !== undefined || sites !== undefined, {
+    message: 'names no file. Add "observations", the file of site, time and value.',
+  });
+
+export const datasetSpec = z.discriminatedUnion('kind', [stations]);
+
+export type DatasetSpec = z.infer<typeof datasetSpec>;

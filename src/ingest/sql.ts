@@ -1,0 +1,29 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { sqlText } from '../store/duckdb.js';
+
+/** A path for DuckDB's readers, which would otherwise take `*`, `?` and `[` for a pattern. */
+export function sqlPath(path: string): string {
+  return sqlText(path.replace(/[*?[]/g, '[$&]'));
+}
+
+export function parquetRows(path: string): string {
+  return `read_parquet(${sqlPath(path)}, hive_partitioning = false)`;
+}
+
+export function sqlDouble(value: number): string {
+  return `'${value}'::DOUBLE`;
+}
+
+/** The few rows of a summarising query, with counts as numbers. */
+export async function summaryRows<Row>(connection: DuckDBConnection, sql: string): Promise<Row[]> {
+  const rows = (await connection.runAndReadAll(sql)).getRowObjects();
+  const plain = ([name, value]: [string, unknown]): [string, unknown] => [
+    name,
+    typeof value === 'bigint' ? Number(value) : value,
+  ];
+  return rows.map((row) => Object.fromEntries(Object.entries(row).map(plain)) as Row);
+}
+
+export async function writeQuery(connection: DuckDBConnection, sql: string, path: string): Promise<void> {
+  await connection.run(`COPY (${sql}) TO ${sqlText(path)} (FORMAT parquet)`);
+}

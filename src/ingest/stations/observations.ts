@@ -1,0 +1,144 @@
+// Stages the observations in one pass over their files, then checks and counts the staged rows.
+import { rename } from 'node:fs/promises';
+import { join } from 'node:path';
+import { InputError, messageOf } from '../../contract/errors.js';
+import type { DatasetSummary } from '../../contract/manifest.js';
+import { findSentinel, sentinelWords } from '../cells/sentinels.js';
+import { OBSERVATIONS_FILE, type Reading, type SeriesLayout, type SourceFile } from '../dataset.js';
+import { openTable } from '../formats/open.js';
+import type { TextTable } from '../formats/text-table.js';
+import { firstRow, NeedsTracing, settleRejected } from '../ledger.js';
+import { TEXT_COVARIATE_CURE } from '../places.js';
+import { parquetRows, sqlDouble, summaryRows, writeQuery } from '../sql.js';
+import { counted, listed } from '../wording.js';
+import { planStaging } from './cast.js';
+import { hasDuplicates, IN_USE, withoutDuplicates } from './duplicates.js';
+import { type Network, observedSites } from './network.js';
+
+export interface Observations extends Pick<DatasetSummary, 'rows' | 'period'> {
+  series: SeriesLayout;
+  sites: Awaited<ReturnType<typeof observedSites>>;
+  geographic: boolean | null;
+}
+
+interface Tally {
+  read: number;
+  used: number;
+  outside: number;
+  first: string;
+  last: string;
+}
+
+async function tally(staged: string, yearOnly: boolean, { connection }: Reading): Promise<Tally> {
+  const iso = (end: string): string =>
+    `replace(strftime(${end}(time) FILTER (${IN_USE}), '${yearOnly ? '%Y' : '%Y-%m-%dT%H:%M:%SZ'}'), 'T00:00:00Z', '')`;
+  const sql = `SELECT count(*) AS read, count(*) FILTER (${IN_USE}) AS used, count(*) FILTER (outside) AS outside,
+    ${iso('min')} AS first, ${iso('max')} AS last FROM ${staged}`;
+  return (await summaryRows<Tally>(connection, sql))[0];
+}
+
+/** An undeclared code among the values stops the run; a flaw in a covariate stops only a formula that names it. */
+async function checkColumns(
+  staged: string,
+  covariates: string[],
+  files: SourceFile[],
+  reading: Reading,
+): Promise<void> {
+  const used = `(FROM ${staged} WHERE ${IN_USE})`;
+  const where = (test: string): ReturnType<typeof firstRow<{ text: string }>> =>
+    firstRow(`(FROM ${used} WHERE ${test})`, files, reading);
+  for (const [column, name] of [['value', 'value'], ...covariates.map((covariate, k) => [`v${k}`, covariate])]) {
+    const text = column === 'value' ? undefined : await where(`NOT isfinite(${column})`);
+    const code = text ? null : await findSentinel(reading.connection, used, column);
+    const row = code === null ? text : await where(`${column} = ${sqlDouble(code)}`);
+    if (!row) continue;
+    const place = { ...row.place, column: name };
+    const [cause, cure] =
+      code === null
+        ? [`The cell is not a finite number in: ${row.text.slice(0, 120)}.`, TEXT_COVARIATE_CURE]
+        : sentinelWords(code);
+    if (column === 'value') throw new InputError(cause, cure, place);
+    reading.unusable.push({ name, cause, cure, place });
+  }
+}
+
+async function nameUnknownSites(staged: string, network: Network, { connection, warnings }: Reading): Promise<void> {
+  const sql = `SELECT DISTINCT site FROM ${staged} ANTI JOIN sites USING (site)
+    WHERE fault.cause IS NOT NULL AND site <> '' AND time IS NOT NULL ORDER BY site`;
+  const unknown = (await summaryRows<{ site: string }>(connection, sql)).map(({ site }) => site);
+  if (unknown.length > 0)
+    warnings.add(`Sites with observations that are not in ${network.file}: ${listed(unknown, 10)}.`);
+}
+
+function nothingToUse({ read, outside }: Tally, files: SourceFile[]): InputError {
+  const place = { file: files.map(({ name }) => name).join(', ') };
+  if (read === 0) return new InputError('There is a header but no rows.', 'Add the observations.', place);
+  if (outside > 0) return new InputError('No usable row lies within "period".', 'Widen or remove it.', place);
+  return new InputError(`No value is usable in ${counted(read, 'row')}.`, 'Check "columns" and "missing".', place);
+}
+
+async function stage(
+  tables: TextTable[],
+  quick: boolean,
+  network: Network | null,
+  folder: string,
+  reading: Reading,
+): Promise<Observations> {
+  const { connection, scratch } = reading;
+  const files = tables.map(({ file }) => file);
+  const { sql, geographic, ...series } = await planStaging(tables, quick, network, reading);
+  let path = join(scratch, 'staged.parquet');
+  await writeQuery(connection, sql, path);
+  let staged = parquetRows(path);
+  if (quick) await firstRow(`(FROM ${staged} WHERE fault.cause IS NOT NULL AND line IS NULL)`, files, reading);
+
+  await checkColumns(staged, series.covariates, files, reading);
+  const sites = await observedSites(staged, files, reading);
+  if (network) await nameUnknownSites(staged, network, reading);
+  if (await hasDuplicates(connection, staged)) {
+    if (quick) throw new NeedsTracing();
+    path = join(scratch, 'distinct.parquet');
+    await writeQuery(connection, withoutDuplicates(staged, series.covariates.length, files), path);
+    staged = parquetRows(path);
+  }
+  const counts = await tally(staged, series.yearOnly, reading);
+  const { read, used, outside, first, last } = counts;
+  const rejected = await settleRejected(staged, read, files, folder, reading);
+  if (used === 0) throw nothingToUse(counts, files);
+  if (outside > 0) reading.notes.add(`${counted(outside, 'row')} outside the period counted as missing.`);
+
+  const kept = join(folder, OBSERVATIONS_FILE);
+  const clean = `SELECT * EXCLUDE (file, line, text, fault, x, y, outside) FROM ${staged} WHERE ${IN_USE}`;
+  // A large staged file whose only unused rows are those without a value serves as it is.
+  if (quick && rejected + outside === 0) await rename(path, kept);
+  else await writeQuery(connection, clean, kept);
+  const rows = { read, used, missing: read - used - rejected, rejected };
+  return { rows, period: { first, last }, series, sites, geographic };
+}
+
+/** DuckDB's strict reader refusing a file, as against a fault of the machine. */
+const isRefusal = (error: unknown): boolean => /^(Invalid Input|Conversion) Error|CSV|GZIP/i.test(messageOf(error));
+
+/** Tries the quick reading first, and keeps it only if it finds nothing to report. */
+export async function readObservations(
+  files: SourceFile[],
+  network: Network | null,
+  folder: string,
+  reading: Reading,
+): Promise<Observations> {
+  const tables: TextTable[] = [];
+  for (const file of files) tables.push(await openTable(file, reading));
+  if (tables.some(({ quick }) => quick)) {
+    const { notes, warnings, unusable } = reading;
+    const trial = { ...reading, notes: new Set(notes), warnings: new Set(warnings), unusable: [...unusable] };
+    try {
+      const observations = await stage(tables, true, network, folder, trial);
+      Object.assign(reading, trial);
+      return observations;
+    } catch (error) {
+      reading.signal.throwIfAborted();
+      if (!(error instanceof NeedsTracing || error instanceof InputError || isRefusal(error))) throw error;
+    }
+  }
+  return stage(tables, false, network, folder, reading);
+}

@@ -1,0 +1,110 @@
+import { InputError } from '../../contract/errors.js';
+import type { Columns } from '../../contract/geometry.js';
+import type { BlockMaxima, BlockMaximaRequest, Region } from '../../models/data.js';
+import { readColumns } from '../../store/duckdb.js';
+import { sqlDouble, summaryRows } from '../sql.js';
+import { counted, listed } from '../wording.js';
+import { type Calendar, calendarOf } from './calendar.js';
+import { DAY, isAnnual, MONTH, offsetsOf, rowCovariatesOf, type Series, YEAR } from './series.js';
+
+/** Refuses blocks shorter than every site's step, and tells of the sites whose coverage cannot be judged. */
+function checkSteps(
+  { ids, step, count, regular, notes }: Series,
+  calendar: Calendar,
+  { block }: BlockMaximaRequest,
+): void {
+  const steps = step.filter((_, s) => count[s] > 0);
+  if (steps.length > 0 && steps.every((own) => own > calendar.length)) {
+    const shortest = steps.toSorted()[0];
+    const every = isAnnual(shortest) ? 'a year' : `every ${Math.round(shortest / DAY)} days or so`;
+    throw new InputError(
+      `The data have one value ${every}, which cannot fill blocks of a ${block}.`,
+      'Choose a longer "block", such as year, or give the records behind these values.',
+    );
+  }
+  const irregular = ids.filter((_, s) => !regular[s]);
+  if (irregular.length > 0)
+    notes.push(`Coverage was not checked at sites with no regular time step: ${listed(irregular)}.`);
+}
+
+/** Makes the table `maxima`, a row for each site and block with any value, and whether it is `kept`. */
+async function gatherMaxima(series: Series, calendar: Calendar, request: BlockMaximaRequest): Promise<void> {
+  const inBlock = (time: string): string => `month(${time}) IN (${calendar.months.join()})`;
+  const observed = `month(day) IN (${series.months.join()})`;
+  // Sorting fixes the order of the sum, and so its rounding.
+  const means = series.covariates.map((_, k) => `, list_avg(list_sort(list(v${k}))) AS v${k}`);
+  const margin = (end: string, sign: string): string =>
+    `(SELECT date_trunc('day', epoch_ms((${end})::BIGINT)) ${sign} INTERVAL 370 DAY FROM steps WHERE step < ${YEAR})`;
+  await series.connection.run(
+    `CREATE TABLE maxima AS WITH
+      extremes AS (
+        SELECT site, ${calendar.key('time')} AS key, ${request.tail === 'upper' ? 'max' : 'min'}(value) AS value,
+          count(*) AS n ${means.join('')}
+        FROM observations WHERE ${inBlock('time')} GROUP BY site, key),
+      lengths AS (
+        SELECT ${calendar.key('day')} AS key, count(*) FILTER (${observed}) AS days,
+          count(*) FILTER (${observed} AND day(day) = 1) AS months, count(*) FILTER (day(day) = 1) AS all_months
+        FROM (SELECT unnest(range(${margin('min(first)', '-')}, ${margin('max(last)', '+')}, INTERVAL 1 DAY)) AS day)
+        WHERE ${inBlock('day')} GROUP BY key)
+    SELECT extremes.*, step, step <= ${calendar.length} AND (step >= ${YEAR} OR NOT regular OR
+      n / greatest(1, floor(CASE WHEN step = ${MONTH} THEN months WHEN step > ${MONTH} THEN all_months * ${MONTH} / step
+        ELSE days * ${DAY} / step END)) >= ${sqlDouble(request.minCoverage)}) AS kept
+    FROM extremes JOIN steps USING (site) LEFT JOIN lengths USING (key)`,
+  );
+}
+
+async function noteSharedYears({ connection, ids, notes }: Series, calendar: Calendar): Promise<void> {
+  const [shared] = await summaryRows<{ site: number; year: number; count: number }>(
+    connection,
+    `SELECT site, (${calendar.year})::DOUBLE AS year, count(*) OVER () AS count FROM maxima
+    WHERE kept AND step >= ${YEAR} AND n > 1 ORDER BY site, key LIMIT 1`,
+  );
+  if (!shared) return;
+  notes.push(
+    `The data are annual peaks, but in ${counted(shared.count, 'block')} more than one falls (first "${ids[shared.site]}" ` +
+      `in ${shared.year}) and only the most extreme is used. If they are peaks of a water year, say which month ` +
+      'starts it, as in block: {start_month: 10}.',
+  );
+}
+
+export async function blockMaxima(
+  series: Series,
+  request: BlockMaximaRequest,
+): Promise<Omit<BlockMaxima, keyof Region | 'sites'>> {
+  const { connection, ids, notes } = series;
+  const calendar = calendarOf(request.block, series.yearOnly);
+  checkSteps(series, calendar, request);
+  await gatherMaxima(series, calendar, request);
+  await noteSharedYears(series, calendar);
+
+  const read = async (sql: string): Promise<Columns> => (await readColumns(connection, sql)).columns as Columns;
+  const rows = await read(
+    `SELECT site::DOUBLE AS site, (dense_rank() OVER (ORDER BY key) - 1)::DOUBLE AS block,
+      * EXCLUDE (site, key, n, step, kept) FROM maxima WHERE kept ORDER BY site, block`,
+  );
+  const { start, year } = await read(
+    `SELECT epoch_ms(${calendar.start})::DOUBLE AS start, (${calendar.year})::DOUBLE AS year
+    FROM (SELECT DISTINCT key FROM maxima WHERE kept) ORDER BY key`,
+  );
+  const { site: short } = await read('SELECT site::DOUBLE AS site FROM maxima WHERE NOT kept');
+  const dropped = new Int32Array(ids.length);
+  for (const site of short) dropped[site]++;
+  if (short.length > 0) {
+    notes.push(
+      `${counted(short.length, 'block')} of ${(short.length + rows.site.length).toLocaleString('en-US')} dropped, at ` +
+        `${counted(new Set(short).size, 'site')}, for coverage under min_coverage (${request.minCoverage}).`,
+    );
+  } else if (rows.site.length === 0 && series.count.some((count) => count > 0)) {
+    throw new InputError('No observation falls in the months of "block".', 'Choose months that the data cover.');
+  }
+  return {
+    view: 'block-maxima',
+    blocks: { start, year },
+    blocksPerYear: calendar.perYear(series.months),
+    offsets: offsetsOf(rows.site, ids.length),
+    block: Int32Array.from(rows.block),
+    value: rows.value,
+    rowCovariates: rowCovariatesOf(series, rows),
+    dropped,
+  };
+}
