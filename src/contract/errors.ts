@@ -10,7 +10,7 @@ export class InputError extends Error {
   override readonly name = 'InputError';
 
   constructor(cause: string, cure: string, place?: Place) {
-    super(`${place ? `${describePlace(place)}: ` : ''}${cause} ${cure}`);
+    super(`${place ? `${describePlace(place)}: ` : ''}${cause} ${cure}`.trimEnd());
   }
 }
 

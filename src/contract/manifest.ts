@@ -40,6 +40,8 @@ export interface AnalysisSummary extends Description {
   status: AnalysisStatus;
   /** Why the analysis did not pass, and what to try. */
   reason: string | null;
+  /** What deriving the analysis's view of the data dropped or assumed. */
+  notes?: string[];
   compute_seconds: number;
   tasks: { computed: number; reused: number };
   /** The worker processes that computed tasks. */

@@ -1,9 +1,8 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { availableParallelism, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { availableParallelism } from 'node:os';
 import { type DuckDBConnection, DuckDBInstance, DuckDBTypeId } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { type ColumnType, concatDoubles, type Table } from '../contract/tables.js';
+import { withScratchFolder } from './files.js';
 
 export function sqlText(text: string): string {
   return `'${text.replaceAll("'", "''")}'`;
@@ -19,26 +18,26 @@ export async function withDuckDb<Result>(
   use: (connection: DuckDBConnection) => Promise<Result>,
 ): Promise<Result> {
   signal?.throwIfAborted();
-  const spill = await mkdtemp(join(tmpdir(), 'tailwatch-duckdb-'));
-  const instance = await DuckDBInstance.create(':memory:', {
-    autoinstall_known_extensions: 'false',
-    autoload_known_extensions: 'false',
-    memory_limit: process.env.TAILWATCH_DUCKDB_MEMORY ?? '1GB',
-    temp_directory: spill,
-    threads: String(threads),
+  return withScratchFolder(async (spill) => {
+    const instance = await DuckDBInstance.create(':memory:', {
+      autoinstall_known_extensions: 'false',
+      autoload_known_extensions: 'false',
+      memory_limit: process.env.TAILWATCH_DUCKDB_MEMORY ?? '1GB',
+      temp_directory: spill,
+      threads: String(threads),
+    });
+    const connection = await instance.connect();
+    // An interrupt stops only the query under way, so it is repeated until `use` gives up.
+    const interrupter = setInterval(() => signal?.aborted && connection.interrupt(), 100);
+    try {
+      await connection.run("SET TimeZone = 'UTC'");
+      return await use(connection);
+    } finally {
+      clearInterval(interrupter);
+      connection.closeSync();
+      instance.closeSync();
+    }
   });
-  const connection = await instance.connect();
-  // An interrupt stops only the query under way, so it is repeated until `use` gives up.
-  const interrupter = setInterval(() => signal?.aborted && connection.interrupt(), 100);
-  try {
-    await connection.run("SET TimeZone = 'UTC'");
-    return await use(connection);
-  } finally {
-    clearInterval(interrupter);
-    connection.closeSync();
-    instance.closeSync();
-    await rm(spill, { recursive: true, force: true });
-  }
 }
 
 /** A query's result, copied chunk by chunk. Its columns must be VARCHAR or DOUBLE; a null number becomes NaN. */
