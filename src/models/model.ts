@@ -13,7 +13,7 @@ export interface AnalysisInput<Options = unknown, View = ModelData> {
   data: View;
   /** The locations of `predict_at`. */
   predictAt: Sites | null;
-  /** The `fitted` value of each analysis that `dependsOn` names. */
+  /** The `fitted` value of each analysis that `dependsOn` names. Empty during `check`. */
   upstream: Record<string, unknown>;
 }
 
