@@ -1,0 +1,65 @@
+// What crosses Temporal between workflows and activities: small JSON, with references in place of data.
+import type { Analysis, Pipeline } from '../src/config/pipeline.js';
+import type { AnalysisSummary, DatasetSummary, InputFile, Manifest } from '../src/contract/manifest.js';
+import type { Ref } from '../src/store/artifacts.js';
+
+export interface Run {
+  id: string;
+  startedAt: string;
+  pipeline: Pipeline;
+  fresh: boolean;
+  engine: Manifest['engine'];
+  workflowId: string | null;
+}
+
+/** One analysis of one run. */
+export interface Job {
+  runId: string;
+  store: string;
+  fresh: boolean;
+  analysis: Analysis;
+}
+
+export interface Ingested {
+  dataset: Ref;
+  summary: DatasetSummary;
+  inputs: InputFile[];
+}
+
+export interface Prepared {
+  input: Ref;
+  /** What will be done, in a few sentences. */
+  plan: string[];
+  /** What deriving the analysis's view of the data dropped or assumed. */
+  notes: string[];
+  inputs: InputFile[];
+}
+
+/** An analysis starts from its input and the results that it depends on, and goes on from finished tasks. */
+export type Position = { input: Ref; upstream: Record<string, Ref> } | { cursor: Ref; results: Ref[] };
+
+/** Tasks that can run at once. */
+export interface Round {
+  stage: string;
+  cursor: Ref;
+  tasks: Ref[];
+}
+
+export interface Conclusion {
+  status: AnalysisSummary['status'];
+  reason: string | null;
+  /** Null when the analysis broke off without tables. */
+  result: Ref | null;
+}
+
+export type Effort = Pick<AnalysisSummary, 'compute_seconds' | 'tasks' | 'workers'>;
+
+export interface Concluded extends Conclusion {
+  effort: Effort;
+}
+
+export interface Findings {
+  datasets: Record<string, Ingested>;
+  prepared: Record<string, Prepared>;
+  analyses: Record<string, Concluded>;
+}

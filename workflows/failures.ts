@@ -1,0 +1,14 @@
+/** The innermost cause of a failure. Temporal wraps it, and moves its class name to `type`. */
+export function rootCause(error: unknown): { type: string; message: string } {
+  let cause = error as Error & { type?: string };
+  while (cause.cause instanceof Error && !cause.type) cause = cause.cause;
+  return { type: cause.type ?? cause.name, message: cause.message };
+}
+
+/** Failures that no retry of the same activity can cure. */
+export const NOT_RETRIED = ['InputError', 'LostArtifact'];
+
+/** True for failures that concern the whole run, not only the analysis that met them. */
+export function endsTheRun(error: unknown): boolean {
+  return [...NOT_RETRIED, 'CancelledFailure', 'AbortError'].includes(rootCause(error).type);
+}
