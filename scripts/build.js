@@ -1,10 +1,10 @@
 // Builds dist/: the JavaScript, the WebAssembly kernels, the workflow bundle and the pipeline's JSON Schema.
 // A step is skipped when its sources have not changed.
-import { execFileSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { basename } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { globSync } from 'tinyglobby';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -30,7 +30,7 @@ async function step(name, sources, build) {
 
 /** @param {string[]} command */
 function node(...command) {
-  execFileSync(process.execPath, command, { stdio: ['ignore', 2, 2] });
+  if (spawnSync(process.execPath, command, { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
 }
 
 await step('kernels', ['src/**/assembly/*.ts'], () => {
@@ -41,6 +41,16 @@ await step('kernels', ['src/**/assembly/*.ts'], () => {
   }
 });
 
-await step('javascript', ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json'], () => {
+await step('javascript', ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json'], async () => {
   node('node_modules/typescript/bin/tsc');
+  chmodSync('dist/src/cli/main.js', 0o755);
+  const { pipelineJsonSchema } = await import(pathToFileURL('dist/src/config/pipeline.js').href);
+  writeFileSync('dist/pipeline.schema.json', JSON.stringify(pipelineJsonSchema(), null, 2));
+});
+
+await step('workflows', ['workflows/*.ts'], async () => {
+  const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
+  const workflowsPath = resolve('dist/workflows/temporal.js');
+  const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('WARN') });
+  writeFileSync('dist/workflow-bundle.js', code);
 });

@@ -1,0 +1,72 @@
+#!/usr/bin/env node
+// Each command loads its own modules, so that --help and --version answer at once.
+import { availableParallelism } from 'node:os';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { VERSION } from '../contract/version.js';
+import { EXIT, reportFailure } from './exit.js';
+
+function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    if (!/^\d+$/.test(text) || Number(text) < least)
+      throw new InvalidArgumentError(`Give a whole number from ${least}.`);
+    return Number(text);
+  };
+}
+
+const threads = (): Option =>
+  new Option('--threads <n>', 'compute threads')
+    .argParser(wholeNumber(1))
+    .default(availableParallelism(), 'every core');
+
+const program = new Command('tailwatch')
+  .description('Risk maps with honest uncertainty from surveillance data')
+  .version(VERSION)
+  .showHelpAfterError('Add --help for usage.')
+  .exitOverride();
+
+program
+  .command('run')
+  .description('run a pipeline and publish its tables, maps and report')
+  .argument('<pipeline>', 'the pipeline file, in YAML or JSON')
+  .option('--out <dir>', 'the output folder, in place of the file\'s "output"')
+  .addOption(threads())
+  .addOption(new Option('--engine <engine>', 'direct needs no Temporal server').choices(['temporal', 'direct']))
+  .option('--fresh', 'reuse nothing from earlier runs')
+  .option('--json', 'print the manifest in place of the summary')
+  .action(async (path, options) => (await import('./run.js')).run(path, options));
+
+program
+  .command('check')
+  .description('validate a pipeline and its data, and print the plan; fits nothing')
+  .argument('<pipeline>', 'the pipeline file')
+  .action(async (path) => (await import('./check.js')).check(path));
+
+program
+  .command('simulate')
+  .description('draw datasets from fitted parameters, or from those stated under "fixed"')
+  .argument('<pipeline>', 'the pipeline file')
+  .option('--analysis <name>', 'the analysis to draw from, if several can simulate')
+  .option('--replicates <n>', 'datasets to draw', wholeNumber(1), 1)
+  .option('--blocks <n>', 'blocks (years) in each; by default as many as the data have', wholeNumber(1))
+  .option('--seed <n>', "the seed of the draws; by default the pipeline's", wholeNumber(0))
+  .option('--out <dir>', 'the folder to write CSV files to', 'simulated')
+  .addOption(threads())
+  .action(async (path, options) => (await import('./simulate.js')).simulate(path, options));
+
+program
+  .command('models')
+  .description('list the models, their methods and their options')
+  .argument('[model]', 'show this model alone')
+  .action(async (name) => (await import('./models.js')).models(name));
+
+// A reader that has seen enough, such as `head`, is no failure.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : EXIT.badInput;
+  else process.exitCode = reportFailure(error);
+}

@@ -1,0 +1,32 @@
+import { ComputePool } from '../runtime/compute-pool.js';
+import { createLogger, type Host } from '../runtime/host.js';
+import { Interrupted } from './exit.js';
+import { progressBars, progressLog } from './progress.js';
+
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
+
+export interface CommandHost extends Host {
+  /** A remark for the operator: a plain line on a terminal, a log line otherwise. */
+  warn(message: string): void;
+}
+
+/** Lends threads, a log and a progress display. The first stop signal aborts the work; a second ends the process. */
+export async function withHost<Result>(threads: number, use: (host: CommandHost) => Promise<Result>): Promise<Result> {
+  const onTerminal = process.stderr.isTTY;
+  const log = createLogger(onTerminal ? 'error' : 'info');
+  const display = onTerminal ? progressBars(process.stderr) : progressLog(log);
+  const stop = new AbortController();
+  const interrupt = (signal: NodeJS.Signals): void => stop.abort(new Interrupted(signal));
+  for (const signal of STOP_SIGNALS) process.once(signal, interrupt);
+  const pool = new ComputePool(threads);
+  const warn = (message: string): void => (onTerminal ? console.error(message) : log.warn(message));
+  try {
+    return await use({ pool, log, signal: stop.signal, onProgress: display.update, warn });
+  } catch (error) {
+    throw stop.signal.aborted ? stop.signal.reason : error;
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
+    display.close();
+    await pool.close();
+  }
+}
