@@ -5,7 +5,7 @@ import type { ThreadWork } from './thread-work.js';
 
 type Request<Name extends keyof ThreadWork> = Parameters<ThreadWork[Name]>[0];
 
-function onThread<Name extends 'check' | 'advance' | 'work'>(name: Name) {
+function onThread<Name extends 'check' | 'advance' | 'work' | 'segment'>(name: Name) {
   return (request: Request<Name>, { compute }: Context) =>
     compute(name, request).catch(locateIn(request.job)) as ReturnType<ThreadWork[Name]>;
 }
@@ -17,6 +17,7 @@ export const ACTIVITIES = {
   check: onThread('check'),
   advance: onThread('advance'),
   work: onThread('work'),
+  segment: onThread('segment'),
   publish,
 };
 

@@ -36,13 +36,31 @@ export interface Prepared {
 }
 
 /** An analysis starts from its input and the results that it depends on, and goes on from finished tasks. */
-export type Position = { input: Ref; upstream: Record<string, Ref> } | { cursor: Ref; results: Ref[] };
+export type Position =
+  { input: Ref; upstream: Record<string, Ref> } | { cursor: Ref; results: Ref[]; outOfTime: boolean };
 
 /** Tasks that can run at once. */
 export interface Round {
   stage: string;
   cursor: Ref;
   tasks: Ref[];
+  /** Set when each task is a chain's checkpoint. */
+  chains?: ChainOrder;
+}
+
+export interface ChainOrder {
+  /** The draws that each chain is to reach. */
+  draws: number;
+  maxSeconds: number | null;
+  /** How the last check went. */
+  status: string;
+}
+
+/** A chain after a segment: its new checkpoint, and its iterations so far and in all. */
+export interface ChainProgress {
+  task: Ref;
+  done: number;
+  total: number;
 }
 
 export interface Conclusion {

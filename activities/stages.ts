@@ -4,14 +4,19 @@ import type { Stage } from '../src/models/plan.js';
 import { modelNamed } from '../src/models/registry.js';
 import { Artifacts, type Ref } from '../src/store/artifacts.js';
 import { type Receipt, remember } from '../src/store/ledger.js';
-import type { Conclusion, Job, Position, Round } from './messages.js';
+import type { ChainProgress, Conclusion, Job, Position, Round } from './messages.js';
 import { mapShape } from './shapes/map.js';
 import { optimiseShape } from './shapes/optimise.js';
-import type { Shape, Turn } from './shapes/shape.js';
+import { type Checkpoint, runSegment, sampleShape } from './shapes/sample.js';
+import type { Shape, StageOf, Turn } from './shapes/shape.js';
 
 type AnyShape = Shape<Stage, unknown, unknown, unknown>;
 
-const SHAPES: Record<Exclude<Stage['shape'], 'step'>, AnyShape> = { map: mapShape, optimise: optimiseShape };
+const SHAPES: Record<Exclude<Stage['shape'], 'step'>, AnyShape> = {
+  map: mapShape,
+  optimise: optimiseShape,
+  sample: sampleShape,
+};
 
 /** Where an analysis stands while a round of tasks is out. */
 interface Cursor {
@@ -20,6 +25,7 @@ interface Cursor {
   notes: unknown;
 }
 
+/** A task, or what it became: a batch's results, or a chain's next checkpoint. */
 interface StoredTask {
   stage: number;
   task: unknown;
@@ -34,9 +40,9 @@ function shapeOf(stage: Stage): AnyShape {
   return SHAPES[stage.shape];
 }
 
-/** What every result of an analysis depends on besides its input artifacts. */
+/** What a task depends on besides its artifacts. A chain's course does not depend on how it will be judged. */
 function algorithmOf({ analysis }: Job): unknown[] {
-  return [analysis.model, modelNamed(analysis.model).version, analysis.options];
+  return [analysis.model, modelNamed(analysis.model).version, { ...analysis.options, mcmc: undefined }];
 }
 
 export async function check({ job, input }: { job: Job; input: Ref }): Promise<string[]> {
@@ -48,7 +54,29 @@ export async function work({ job, task: ref }: { job: Job; task: Ref }): Promise
   const stages = await stagesOf(job);
   return remember(job, ['work', ...algorithmOf(job), ref], async (artifacts) => {
     const { stage, task } = await artifacts.get<StoredTask>(ref);
-    return artifacts.put(await shapeOf(stages[stage]).work(stages[stage], task, artifacts));
+    const result = await shapeOf(stages[stage]).work?.(stages[stage], task, artifacts);
+    return artifacts.put({ stage, task: result } satisfies StoredTask);
+  });
+}
+
+export async function segment(request: {
+  job: Job;
+  task: Ref;
+  draws: number;
+  deadline: number | null;
+}): Promise<Receipt<ChainProgress>> {
+  const { job, task: ref, draws, deadline } = request;
+  const stages = await stagesOf(job);
+  return remember(job, ['segment', ...algorithmOf(job), ref, draws], async (artifacts) => {
+    const order = { draws, deadline, started: Date.now() };
+    const { stage, task } = await artifacts.get<StoredTask>(ref);
+    const { checkpoint, done, total } = await runSegment(
+      stages[stage] as StageOf<'sample'>,
+      task as Checkpoint,
+      order,
+      artifacts,
+    );
+    return { task: await artifacts.put({ stage, task: checkpoint } satisfies StoredTask), done, total };
   });
 }
 
@@ -56,7 +84,7 @@ export async function work({ job, task: ref }: { job: Job; task: Ref }): Promise
 export async function advance({ job, from }: { job: Job; from: Position }): Promise<Receipt<Round | Conclusion>> {
   const stages = await stagesOf(job);
   const { shards } = job.analysis;
-  return remember(job, ['advance', ...algorithmOf(job), shards, from], async (artifacts) => {
+  return remember(job, ['advance', ...algorithmOf(job), job.analysis.options, shards, from], async (artifacts) => {
     let index = -1;
     let opening: Ref | undefined;
     let turn: Turn<unknown, unknown>;
@@ -64,8 +92,9 @@ export async function advance({ job, from }: { job: Job; from: Position }): Prom
       turn = { state: await inputWithUpstream(artifacts, from) };
     } else {
       const { stage, state, notes } = await artifacts.get<Cursor>(from.cursor);
-      const results = await Promise.all(from.results.map((ref) => artifacts.get(ref)));
-      turn = await shapeOf(stages[stage]).resume(stages[stage], { state, notes, results }, { artifacts, shards });
+      const results = await Promise.all(from.results.map(async (ref) => (await artifacts.get<StoredTask>(ref)).task));
+      const round = { state, notes, results, outOfTime: from.outOfTime };
+      turn = await shapeOf(stages[stage]).resume(stages[stage], round, { artifacts, shards });
       [index, opening] = [stage, state];
     }
 
@@ -80,10 +109,12 @@ export async function advance({ job, from }: { job: Job; from: Position }): Prom
       if ('tasks' in turn) opening = await artifacts.put(state);
     }
 
+    if ('unconverged' in turn) return { status: 'unconverged', reason: turn.unconverged, result: null };
+
     const cursor = await artifacts.put({ stage: index, state: opening as Ref, notes: turn.notes } satisfies Cursor);
     const tasks: Ref[] = [];
     for (const task of turn.tasks) tasks.push(await artifacts.put({ stage: index, task } satisfies StoredTask));
-    return { stage: stages[index].name, cursor, tasks };
+    return { stage: stages[index].name, cursor, tasks, chains: turn.chains };
   });
 }
 

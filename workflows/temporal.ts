@@ -11,6 +11,7 @@ import type { Activities } from '../activities/index.js';
 import type { Run } from '../activities/messages.js';
 import type { Manifest } from '../src/contract/manifest.js';
 import { analysisLoop } from './analysis.js';
+import { chainLoop } from './chain.js';
 import type { Engine, Loop, Progress } from './engine.js';
 import { NOT_RETRIED } from './failures.js';
 import { runPipeline } from './pipeline.js';
@@ -61,3 +62,4 @@ export function pipeline(run: Run): Promise<Manifest['status']> {
 }
 
 export const analysis = workflowOf(analysisLoop);
+export const chain = workflowOf(chainLoop);

@@ -1,5 +1,6 @@
 import type { Stage } from '../../src/models/plan.js';
 import type { Artifacts, Ref } from '../../src/store/artifacts.js';
+import type { ChainOrder } from '../messages.js';
 
 export interface Workbench {
   artifacts: Artifacts;
@@ -7,17 +8,19 @@ export interface Workbench {
   shards: number | null;
 }
 
-/** A stage either yields the next state, or asks for a round of tasks and keeps notes until they are done. */
-export type Turn<Notes, Task> = { state: unknown } | { notes: Notes; tasks: Task[] };
+/** A stage yields the next state, or asks for a round of tasks and keeps notes until they are done, or gives up. */
+export type Turn<Notes, Task> =
+  { state: unknown } | { notes: Notes; tasks: Task[]; chains?: ChainOrder } | { unconverged: string };
 
 /** How stages of one execution shape are cut into tasks, and put together again. */
 export interface Shape<Kind extends Stage, Notes, Task, Result> {
   open(stage: Kind, state: unknown, bench: Workbench): Promise<Turn<Notes, Task>>;
-  work(stage: Kind, task: Task, artifacts: Artifacts): Promise<Result>;
+  /** Absent where the tasks are chains, which advance by segments. */
+  work?(stage: Kind, task: Task, artifacts: Artifacts): Promise<Result>;
   /** `state` refers to the state that the stage was opened with. */
   resume(
     stage: Kind,
-    round: { state: Ref; notes: Notes; results: Result[] },
+    round: { state: Ref; notes: Notes; results: Result[]; outOfTime: boolean },
     bench: Workbench,
   ): Promise<Turn<Notes, Task>>;
 }

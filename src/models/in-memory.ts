@@ -1,4 +1,5 @@
 // Runs stages on the calling thread, with the same arithmetic as their sharded forms.
+import { sampleInMemory } from '../inference/sampling/posterior.js';
 import type { OptimiseStage, Plan, Stage } from './plan.js';
 
 /** Adds the answers of pieces in the order given, which is what makes sharding invisible. */
@@ -37,6 +38,10 @@ function runStage(stage: Stage, state: unknown): unknown {
     case 'optimise': {
       const { problem, pieces } = stage.pose(state);
       return stage.conclude(state, optimiseInMemory(stage, problem, pieces));
+    }
+    case 'sample': {
+      const { target, settings, stream } = stage.pose(state);
+      return stage.conclude(state, sampleInMemory(stage.sampler(target), settings, stream));
     }
   }
 }

@@ -1,5 +1,7 @@
 // An analysis is a chain of stages. Each turns one state into the next, in one of the execution shapes.
 // States, parts and results are plain data: objects, arrays, typed arrays, strings, numbers, booleans and null.
+import type { Posterior } from '../inference/sampling/posterior.js';
+import type { McmcSettings, Sampler } from '../inference/sampling/sampler.js';
 
 /** Independent parts, such as sites or simulation batches. The workflow groups them into tasks by cost. */
 export interface MapStage<State, Next, Shared, Part, Result> {
@@ -25,10 +27,21 @@ export interface OptimiseStage<State, Next, Problem, Request, Optimum> {
   conclude(state: State, optimum: Optimum): Next;
 }
 
+/** Chains that advance in parallel by checkpointed segments, and are extended until they pass the check. */
+export interface SampleStage<State, Next, Target, Position, Snapshot> {
+  /** Costly set-up, such as finding a mode, belongs here. `stream` is the seed and the analysis's name. */
+  pose(state: State): { target: Target; settings: McmcSettings; stream: [seed: number, ...keys: string[]] };
+  /** Called again for every segment and check. */
+  sampler(target: Target): Sampler<Position, Snapshot>;
+  /** Also called for a posterior that failed the check, so that its tables can be looked at. */
+  conclude(state: State, posterior: Posterior<Snapshot>): Next;
+}
+
 export type Stage = { name: string } & (
   | ({ shape: 'step' } & { run(state: unknown): unknown })
   | ({ shape: 'map' } & MapStage<unknown, unknown, unknown, unknown, unknown>)
   | ({ shape: 'optimise' } & OptimiseStage<unknown, unknown, unknown, unknown, unknown>)
+  | ({ shape: 'sample' } & SampleStage<unknown, unknown, unknown, unknown, unknown>)
 );
 
 export class Plan<Input, Output> {
@@ -58,5 +71,12 @@ export class Plan<Input, Output> {
     stage: OptimiseStage<Output, Next, Problem, Request, Optimum>,
   ): Plan<Input, Next> {
     return new Plan([...this.stages, { name, shape: 'optimise', ...stage }]);
+  }
+
+  sample<Next, Target, Position, Snapshot = never>(
+    name: string,
+    stage: SampleStage<Output, Next, Target, Position, Snapshot>,
+  ): Plan<Input, Next> {
+    return new Plan([...this.stages, { name, shape: 'sample', ...stage }]);
   }
 }

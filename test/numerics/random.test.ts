@@ -2,6 +2,7 @@ import gammainc from '@stdlib/math-base-special-gammainc';
 import { expect, test } from 'vitest';
 import { normalCdf } from '../../src/numerics/normal.js';
 import { Random } from '../../src/numerics/random.js';
+import { uniformityGap } from '../support/invariance.js';
 
 const DRAWS = 200_000;
 
@@ -11,11 +12,9 @@ test.each([
   ['exponential', (random) => random.exponential(), (x) => -Math.expm1(-x)],
   ['gamma(0.3)', (random) => random.gamma(0.3), (x) => gammainc(x, 0.3)],
   ['gamma(4)', (random) => random.gamma(4), (x) => gammainc(x, 4)],
-])('%s draws pass the Kolmogorov-Smirnov test at the 0.1%% level', (name, draw, cdf) => {
+])('%s draws pass the Kolmogorov-Smirnov test at one in a thousand', (name, draw, cdf) => {
   const random = Random.keyed(1, name);
-  const sorted = Float64Array.from({ length: DRAWS }, () => draw(random)).sort();
-  const distance = sorted.reduce((worst, x, k) => Math.max(worst, Math.abs(cdf(x) - (k + 0.5) / DRAWS)), 0);
-  expect(distance * Math.sqrt(DRAWS)).toBeLessThan(1.95);
+  expect(uniformityGap(Array.from({ length: DRAWS }, () => cdf(draw(random))))).toBeLessThan(1.95);
 });
 
 test('the normal tails beyond the ziggurat have the right weight', () => {
