@@ -7,7 +7,7 @@ import type { Analysis, Pipeline } from '../config/pipeline.js';
 import { InputError } from '../contract/errors.js';
 import { suggest } from '../contract/suggest.js';
 import type { Table } from '../contract/tables.js';
-import type { ModelData } from '../models/data.js';
+import type { ModelData, Region, Sites } from '../models/data.js';
 import type { AnalysisInput, AnalysisResult, Simulator } from '../models/model.js';
 import { modelNamed } from '../models/registry.js';
 import { withDirectEngine } from '../runtime/direct-engine.js';
@@ -57,7 +57,7 @@ export async function simulate(path: string, options: SimulateOptions): Promise<
 
   await mkdir(out, { recursive: true });
   await withDuckDb({}, async (connection) => {
-    if (stem === FILE_NAMES.stations) await writeCsv(connection, sitesTable(data), join(out, 'sites.csv'));
+    if ('offsets' in data) await writeCsv(connection, sitesTable(data), join(out, 'sites.csv'));
     for (let replicate = 1; replicate <= replicates; replicate++) {
       const table = source.simulator.draw(fitted, { seed: options.seed ?? pipeline.seed, replicate, blocks });
       const number = replicates > 1 ? `-${String(replicate).padStart(String(replicates).length, '0')}` : '';
@@ -112,7 +112,7 @@ function withAncestors(ordered: Analysis[], analysis: Analysis): Analysis[] {
   return ordered.filter(({ name }) => needed.has(name));
 }
 
-function sitesTable({ sites, geographic }: ModelData): Table {
+function sitesTable({ sites, geographic }: Region & { sites: Sites }): Table {
   const numeric = {
     ...(geographic ? { lon: sites.x, lat: sites.y } : { x: sites.x, y: sites.y }),
     ...sites.covariates,

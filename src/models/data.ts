@@ -84,5 +84,34 @@ export interface Exceedances extends Region {
   rowCovariates: Columns;
 }
 
+/** The cases inside the window, in an order that does not depend on the files'. */
+export interface Events extends Region, Points {
+  view: 'events';
+  window: Window;
+  /** Epoch milliseconds; null when the data carry no time. */
+  time: Float64Array | null;
+  /** Each case's index among the sorted names of the types; null when the data carry no type. */
+  type: { names: string[]; index: Int32Array } | null;
+  /** Its layer `population` holds the people in each cell: NaN where the file has no cell. */
+  population: Raster | null;
+}
+
+export interface SamplesRequest {
+  view: 'samples';
+  /** Columns that formulas name. */
+  covariates: string[];
+}
+
+/** One entry for each usable row. Several may share a place or an id, and some may lie outside the window. */
+export interface Samples extends Region {
+  view: 'samples';
+  sites: Sites;
+  value: Float64Array;
+  /** Positive; null when the file has no such column. */
+  exposure: Float64Array | null;
+  /** Whole numbers, no less than `value`; null when the file has no such column. */
+  trials: Float64Array | null;
+}
+
 export type DataRequest = BlockMaximaRequest | ExceedancesRequest;
-export type ModelData = BlockMaxima | Exceedances;
+export type ModelData = BlockMaxima | Exceedances | Events | Samples;
