@@ -30,10 +30,14 @@ export function fitGev(maxima: Float64Array): GevFit {
   const { maximum, shape } = findMaximum(sample, openBounds(sample), values);
   if (!maximum) return noMaximum(shape);
 
-  const { point, at } = maximum;
+  const { at } = maximum;
+  const covariance = covarianceAt(maximum);
+  // One more Newton step costs nothing, and a pairwise likelihood of these margins needs the digits that it adds.
+  const point = maximum.point.map((value, k) =>
+    at.gradient.reduce((sum, slope, l) => sum + covariance[3 * k + l] * slope, value),
+  );
   const scale = spread * Math.exp(point[1]);
   const stretch = [spread, scale, 1];
-  const covariance = covarianceAt(maximum);
   for (let k = 0; k < 9; k++) covariance[k] *= stretch[Math.floor(k / 3)] * stretch[k % 3];
   const doubts = doubtsAbout(values, point[2]);
   return {
