@@ -34,7 +34,19 @@ function node(...command) {
 }
 
 await step('kernels', ['src/**/assembly/*.ts'], () => {
-  const flags = ['-O3', '--noAssert', '--runtime', 'stub', '--enable', 'simd', '--use', 'abort='];
+  // Warning 112 takes the vector functions that kernels share for exports to JavaScript.
+  const flags = [
+    '-O3',
+    '--noAssert',
+    '--runtime',
+    'stub',
+    '--enable',
+    'simd',
+    '--use',
+    'abort=',
+    '--disableWarning',
+    '112',
+  ];
   for (const kernel of globSync('src/**/assembly/*.kernel.ts')) {
     const output = `dist/kernels/${basename(kernel, '.kernel.ts')}.wasm`;
     node('node_modules/assemblyscript/bin/asc.js', kernel, '--outFile', output, ...flags);
