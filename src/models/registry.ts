@@ -1,8 +1,9 @@
 import { gev } from './extremes/gev/model.js';
 import { gpd } from './extremes/gpd/model.js';
+import { maxStable } from './extremes/max-stable/model.js';
 import type { Model } from './model.js';
 
-export const MODELS: readonly Model[] = [gev, gpd];
+export const MODELS: readonly Model[] = [gev, gpd, maxStable];
 
 export function modelNamed(name: string): Model {
   const model = MODELS.find((candidate) => candidate.name === name);

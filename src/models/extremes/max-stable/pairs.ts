@@ -1,0 +1,102 @@
+import type { Points } from '../../../contract/geometry.js';
+import { distanceFunction, EARTH_RADIUS_KM, RADIANS_PER_DEGREE } from '../../../spatial/distance.js';
+import type { Options } from './options.js';
+
+/** Sites with their positions on a plane, which the direction of Smith's storms needs. */
+export interface Layout extends Points {
+  geographic: boolean;
+  east: Float64Array;
+  north: Float64Array;
+}
+
+/** Unordered pairs of sites, in order of `first`. */
+export interface Pairs {
+  first: Int32Array;
+  second: Int32Array;
+  distance: Float64Array;
+}
+
+/** The point's position on the unit sphere. */
+export function unitVector(lon: number, lat: number): number[] {
+  const [lambda, phi] = [lon * RADIANS_PER_DEGREE, lat * RADIANS_PER_DEGREE];
+  return [Math.cos(phi) * Math.cos(lambda), Math.cos(phi) * Math.sin(lambda), Math.sin(phi)];
+}
+
+/** Longitude and latitude go to km by the azimuthal equidistant projection about the centre of `around`. */
+export function layoutOf({ x, y }: Points, geographic: boolean, around: Points = { x, y }): Layout {
+  if (!geographic) return { x, y, geographic, east: x, north: y };
+  const vectors = Array.from(around.x, (lon, site) => unitVector(lon, around.y[site]));
+  const [cx, cy, cz] = [0, 1, 2].map((axis) => vectors.reduce((sum, vector) => sum + vector[axis], 0));
+  const [lambda0, phi0] = [Math.atan2(cy, cx), Math.atan2(cz, Math.hypot(cx, cy))];
+  const [east, north] = [new Float64Array(x.length), new Float64Array(x.length)];
+  for (let site = 0; site < x.length; site++) {
+    const [along, right, up] = unitVector(x[site] - lambda0 / RADIANS_PER_DEGREE, y[site]);
+    const ahead = Math.cos(phi0) * up - Math.sin(phi0) * along;
+    const sine = Math.hypot(right, ahead);
+    const angle = Math.atan2(sine, Math.sin(phi0) * up + Math.cos(phi0) * along);
+    const stretch = EARTH_RADIUS_KM * (sine > 0 ? angle / sine : 1);
+    east[site] = stretch * right;
+    north[site] = stretch * ahead;
+  }
+  return { x, y, geographic, east, north };
+}
+
+export function siteDistance({ x, y, geographic }: Layout): (i: number, j: number) => number {
+  const distance = distanceFunction(geographic);
+  return (i, j) => distance(x[i], y[i], x[j], y[j]);
+}
+
+/** The pairs that `keep` accepts, which is asked about every pair in order. */
+export function pairsWhere(layout: Layout, keep: (i: number, j: number, distance: number) => boolean): Pairs {
+  const between = siteDistance(layout);
+  const [first, second, distance]: number[][] = [[], [], []];
+  for (let i = 0; i < layout.x.length; i++) {
+    for (let j = i + 1; j < layout.x.length; j++) {
+      const apart = between(i, j);
+      if (!keep(i, j, apart)) continue;
+      first.push(i);
+      second.push(j);
+      distance.push(apart);
+    }
+  }
+  return { first: new Int32Array(first), second: new Int32Array(second), distance: new Float64Array(distance) };
+}
+
+/** Keeps pairs that tie, or lie exactly at a cut-off, from depending on the rounding of their coordinates. */
+const ROUNDING = 1 + 1e-9;
+
+/** How far each site looks for partners. */
+function reaches(layout: Layout, option: Options['pairs']): Float64Array {
+  if (option === 'all' || 'within' in option) return layout.x.map(() => (option === 'all' ? Infinity : option.within));
+  const between = siteDistance(layout);
+  return layout.x.map((_, i) => {
+    const distances = layout.x.map((_, j) => between(i, j)).filter((distance) => distance > 0);
+    return distances.sort()[option.nearest - 1] ?? Infinity;
+  });
+}
+
+/** A pair is in when either site reaches the other. Two sites at one place have no joint density, and are listed. */
+export function choosePairs(layout: Layout, option: Options['pairs']): { pairs: Pairs; coincident: number[][] } {
+  const reach = reaches(layout, option);
+  const coincident: number[][] = [];
+  const pairs = pairsWhere(layout, (i, j, distance) => {
+    if (distance === 0) coincident.push([i, j]);
+    return distance > 0 && distance <= ROUNDING * Math.max(reach[i], reach[j]);
+  });
+  return { pairs, coincident };
+}
+
+/** For each site and block (`values` has a row for each site), the number of terms that its value is part of. */
+export function partnerCounts({ first, second }: Pairs, values: Float64Array, width: number): Float64Array {
+  const counts = new Float64Array(values.length);
+  for (let pair = 0; pair < first.length; pair++) {
+    const one = first[pair] * width;
+    const two = second[pair] * width;
+    for (let block = 0; block < width; block++) {
+      if (Number.isNaN(values[one + block] + values[two + block])) continue;
+      counts[one + block]++;
+      counts[two + block]++;
+    }
+  }
+  return counts;
+}

@@ -1,0 +1,169 @@
+// The tables and the description of a finished analysis.
+
+import { extent } from 'd3-array';
+import { concatTables, numbers, SCHEMAS, type Table, TableBuilder, texts } from '../../../contract/tables.js';
+import { deltaError } from '../../../inference/sandwich.js';
+import type { AnalysisResult } from '../../model.js';
+import { signOf } from '../shared/regression.js';
+import type { ReturnLevelMap } from '../shared/return-level-map.js';
+import { CONDITIONAL, conditionalLevels } from './conditional.js';
+import { coefficientCurve, misfitWarnings, rounded, smoothCurves, spreadFinding } from './curves.js';
+import { maxSmooth } from './dependence.js';
+import type { Curves } from './envelopes.js';
+import { normalInterval } from './estimate.js';
+import type { Input, Study } from './fit.js';
+import { surfaceMap, timeOfLevels } from './levels.js';
+import type { Larger, Tests } from './nesting.js';
+import { linearValue, parametersOf } from './parameters.js';
+import { fittedProcess, type Process } from './process.js';
+import { GEV_PARAMETERS } from './surfaces.js';
+
+/** Both are null after a failure, and `larger` is also for a stated process. */
+export interface Fitted {
+  process: Process | null;
+  larger: Larger | null;
+}
+
+export interface Outcome {
+  input: Input;
+  network: Study['network'];
+  /** Exactly one of these two is null. */
+  study: Study | null;
+  failure: AnalysisResult['failure'];
+  tests?: Tests;
+}
+
+function fitsTable({ input, network, study, failure }: Outcome): Table {
+  const table = new TableBuilder(SCHEMAS.fits);
+  const n = network.terms;
+  if (study) {
+    const { doubts, at, clic } = study.fit;
+    const status = doubts.length > 0 ? 'warning' : 'ok';
+    table.add({
+      status,
+      reason: doubts.join(' ') || null,
+      n,
+      log_likelihood: at.value,
+      criterion: 'CLIC',
+      criterion_value: clic,
+    });
+  } else table.add({ status: 'failed', reason: failure?.reason, n });
+  network.verdicts.forEach(({ status, reason, n, gev }, site) => {
+    table.add({ site: input.data.sites.id[site], status, reason, n, log_likelihood: gev?.logLikelihood });
+  });
+  return table.build();
+}
+
+function parametersTable({ input: { options, data }, network, fit }: Study): Table {
+  const table = new TableBuilder(SCHEMAS.parameters);
+  for (const parameter of parametersOf(fit.problem, signOf(options.tail))) {
+    const { name, index, row, logged } = parameter;
+    const error = fit.undetermined.includes(index) ? Number.NaN : deltaError(row, fit.covariance);
+    const linear = normalInterval(linearValue(parameter, fit.point), error);
+    const [estimate, lower, upper] = [linear.estimate, linear.lower, linear.upper].map(Math.exp);
+    const largest = name === 'smooth' ? maxSmooth(options) : Infinity;
+    const natural = {
+      estimate,
+      std_error: estimate * error,
+      lower,
+      upper: upper < Infinity || largest < Infinity ? Math.min(upper, largest) : null,
+    };
+    table.add({
+      parameter: name,
+      ...(name in options.fixed ? { estimate: options.fixed[name] } : logged ? natural : linear),
+    });
+  }
+  network.verdicts.forEach(({ gev }, site) => {
+    if (!gev) return;
+    GEV_PARAMETERS.forEach((parameter, k) => {
+      const error = parameter in options.fixed ? Number.NaN : Math.sqrt(gev.covariance[4 * k]);
+      table.add({
+        site: data.sites.id[site],
+        parameter,
+        ...normalInterval((k === 0 ? signOf(options.tail) : 1) * gev[parameter], error),
+      });
+    });
+  });
+  return table.build();
+}
+
+function levelFindings(input: Input, predictions: Table): string[] {
+  const period = Math.max(...input.options.return_periods);
+  const ids = new Set<string | null>(input.data.sites.id);
+  const [sites, levels] = [texts(predictions, 'site'), numbers(predictions, 'level')];
+  const [low, high] = extent(
+    numbers(predictions, 'estimate').filter((_, row) => ids.has(sites[row]) && levels[row] === period),
+  );
+  if (low === undefined) return [];
+  const time = timeOfLevels(input);
+  const when = time === null ? '' : `, as in the last block (from ${new Date(time).toISOString().slice(0, 10)})`;
+  return [
+    `The ${period}-year level at the sites runs from ${rounded(low)} to ${`${rounded(high)} ${input.data.unit ?? ''}`.trim()}${when}.`,
+  ];
+}
+
+function siteWarnings({ verdicts, members, warnings }: Study['network']): string[] {
+  const left = verdicts.length - members.length;
+  const doubted = verdicts.filter(({ status }) => status === 'warning').length;
+  return [
+    ...warnings,
+    ...(left > 0 ? [`${left} of ${verdicts.length} sites could not be used. The fits table says why.`] : []),
+    ...(doubted > 0 ? [`${doubted} of ${verdicts.length} sites have a warning in the fits table.`] : []),
+  ];
+}
+
+/** `kriged` holds the return levels of per-site margins, and `rungs` what their conditional levels are made from. */
+export function resultOf(
+  outcome: Outcome & { envelopes: Curves; kriged: ReturnLevelMap; rungs?: Table },
+): AnalysisResult<Fitted> {
+  const { input, network, study, failure, tests } = outcome;
+  const fits = fitsTable(outcome);
+  if (!study) {
+    const description = { grid: null, quantities: {}, curves: {}, findings: [], warnings: siteWarnings(network) };
+    return { failure, tables: { fits }, description, fitted: { process: null, larger: null } };
+  }
+  const { fit } = study;
+  const { conditional, family } = input.options;
+  const map = fit.problem.joint ? surfaceMap(study, fit.problem.joint.surfaces) : outcome.kriged;
+  const [predictions, quantities] = [[map.predictions], { ...map.quantities }];
+  if (conditional && outcome.rungs) {
+    predictions.push(conditionalLevels(study, conditional, outcome.rungs));
+    const title = `{level}-year level when ${conditional.site} has its ${conditional.return_period}-year event`;
+    quantities[CONDITIONAL] = { title, unit: input.data.unit, scale: 'sequential' };
+  }
+  const coefficients = coefficientCurve(fit);
+  const allCurves = [coefficients, outcome.envelopes, smoothCurves(study)];
+  const curves = new TableBuilder(SCHEMAS.curves);
+  for (const row of allCurves.flatMap(({ rows }) => rows)) curves.add(row);
+
+  const size = `${network.members.length} sites, ${fit.problem.pairs.first.length} pairs and ${network.blocks} blocks`;
+  return {
+    failure: null,
+    tables: {
+      fits,
+      parameters: parametersTable(study),
+      predictions: concatTables(SCHEMAS.predictions, predictions),
+      curves: curves.build(),
+      ...(tests && { tests: tests.table }),
+    },
+    description: {
+      grid: map.grid,
+      quantities,
+      curves: Object.assign({}, ...allCurves.map(({ labels }) => labels)),
+      findings: [
+        ...levelFindings(input, map.predictions),
+        spreadFinding(fit, coefficients),
+        `The ${family} fit to ${size} has a CLIC of ${fit.clic.toFixed(1)}.`,
+        ...(tests?.findings ?? []),
+      ],
+      warnings: [
+        ...fit.doubts,
+        ...misfitWarnings(coefficients),
+        ...siteWarnings(network),
+        ...map.warnings,
+        ...(tests?.warnings ?? []),
+      ],
+    },
+    fitted: { process: fittedProcess(study), larger: { options: input.options, fit } },
+  };
+}

@@ -1,0 +1,121 @@
+// The search for the maximum of the pairwise likelihood, and the check that it is one.
+import { greatest, max, mean } from 'd3-array';
+import { type Maximum, newtonSearch } from '../../../inference/newton.js';
+import { godambe } from '../../../inference/sandwich.js';
+import { chooseRidge, penalise } from '../../../inference/smoothing.js';
+import { type Scored, unpack } from './answer.js';
+import { DEPENDENCE_NAMES, dofAt, isValid, lawAt, lawOfPair } from './dependence.js';
+import { distantCoefficient, extremalCoefficient } from './pair-law.js';
+import { bendsOf, estimated } from './parameters.js';
+import type { Bounds, Problem, Request } from './problem.js';
+
+export interface Optimum {
+  point: Float64Array;
+  /** The likelihood without any penalty. */
+  at: Scored;
+  /** The penalty on each parameter. */
+  ridge: Float64Array;
+  converged: boolean;
+  /** The estimated parameters that ended on a limit of the search. */
+  onBoundary: number[];
+  /** True when the data show no dependence, so that its parameters have no maximum to find. */
+  independent: boolean;
+}
+
+type Rounds<Result> = Generator<Request, Result, Float64Array>;
+type Found = Maximum<Scored & { plain: Scored }>;
+
+/** In log-likelihood units, of which a standard error is at least half a unit and usually hundreds. */
+const TOLERANCE = 1e-7;
+/** Up to this many terms every start is tried: small samples are the ones with several maxima, and cost little. */
+const FEW_TERMS = 40_000;
+/** Scores that add no more numbers than this to an answer come with every round, which saves a last one. */
+const FEW_SCORES = 1024;
+
+export function* evaluate(point: Float64Array, scores: boolean): Rounds<Scored> {
+  return unpack(yield { point, scores }, point.length);
+}
+
+function* climb(problem: Problem, start: Float64Array, bounds: Bounds, ridge: Float64Array): Rounds<Found> {
+  function* penalised(point: Float64Array): Rounds<Found['at']> {
+    const plain = yield* evaluate(point, point.length * problem.width <= FEW_SCORES);
+    return { ...penalise(plain, point, ridge), plain };
+  }
+  return yield* newtonSearch(penalised, start, { ...bounds, tolerance: TOLERANCE, maxStep: 1.5, maxSteps: 80 });
+}
+
+function* withScores({ point, at }: Found): Rounds<Scored> {
+  return at.plain.scores.length > 0 ? at.plain : yield* evaluate(point, true);
+}
+
+/** Alternates between climbing and choosing the splines' penalties, from a first climb with straight lines. */
+function* smooth(problem: Problem): Rounds<{ start: Float64Array; ridge: Float64Array }> {
+  const bends = bendsOf(problem);
+  const ridge = new Float64Array(problem.starts[0].length);
+  let start = problem.starts[0];
+  if (bends.length === 0) return { start, ridge };
+  const among = estimated(problem.bounds);
+  const straight = (limits: number[]): number[] => limits.map((limit, k) => (bends.flat().includes(k) ? 0 : limit));
+  let bounds = { lower: straight(problem.bounds.lower), upper: straight(problem.bounds.upper) };
+  for (let turn = 0; turn < 3; turn++, bounds = problem.bounds) {
+    const found = yield* climb(problem, start, bounds, ridge);
+    if (!Number.isFinite(found.at.value)) break;
+    const { information, scores, gradient } = yield* withScores(found);
+    const moving = among.filter((k) => found.free.includes(k) || bends.flat().includes(k));
+    const pick = (values: Float64Array): number[] => moving.map((k) => values[k]);
+    const groups = bends.map((group) => group.map((k) => moving.indexOf(k)));
+    const moments = godambe(information, scores, problem.width, moving);
+    const chosen = chooseRidge(moments, pick(found.point), pick(gradient), groups, pick(ridge));
+    for (const [position, k] of moving.entries()) ridge[k] = chosen[position];
+    start = found.point;
+  }
+  return { start, ridge };
+}
+
+/** How far each pair's extremal coefficient lies below that of sites infinitely far apart. */
+export function dependenceOfPairs({ dependence, layout, pairs }: Problem, point: Float64Array): Float64Array {
+  const law = lawAt(dependence, point);
+  const distant = distantCoefficient(dofAt(dependence, point));
+  return pairs.distance.map((_, pair) => distant - extremalCoefficient(lawOfPair(law, layout, pairs, pair)));
+}
+
+function showsNoDependence(problem: Problem, { point, converged, at }: Found): boolean {
+  const size = DEPENDENCE_NAMES[problem.dependence.family].length;
+  if (
+    !Number.isFinite(at.value) ||
+    !isValid(problem.dependence, point) ||
+    !estimated(problem.bounds).some((k) => k < size)
+  )
+    return false;
+  // A search that finds nothing may stall on chance agreement in a few pairs, so then the average decides.
+  const strengths = dependenceOfPairs(problem, point);
+  return ((converged ? max(strengths) : mean(strengths)) ?? 0) < 0.02;
+}
+
+export function* search(problem: Problem): Rounds<Optimum> {
+  const { bounds, starts, pairs, width } = problem;
+  const size = DEPENDENCE_NAMES[problem.dependence.family].length;
+  const boundary = ({ point }: Found): number[] =>
+    estimated(bounds).filter((k) => point[k] === bounds.lower[k] || point[k] === bounds.upper[k]);
+  // A stalled climb that is clearly higher shows that a converged one found only a local maximum.
+  const merit = ({ at, converged }: Found): number =>
+    Number.isNaN(at.value) ? -Infinity : at.value + (converged ? 1e-3 : 0);
+
+  const { start, ridge } = yield* smooth(problem);
+  let best = yield* climb(problem, start, bounds, ridge);
+  for (const other of starts.slice(1)) {
+    if (best.converged && boundary(best).length === 0 && pairs.first.length * width > FEW_TERMS) break;
+    const from = start.map((value, k) => (k < size ? other[k] : value));
+    best = greatest([best, yield* climb(problem, from, bounds, ridge)], merit) ?? best;
+  }
+
+  const independent = showsNoDependence(problem, best);
+  if (independent) {
+    const { point } = best;
+    const hold = (limits: number[]): number[] => limits.map((limit, k) => (k < size ? point[k] : limit));
+    best = yield* climb(problem, point, { lower: hold(bounds.lower), upper: hold(bounds.upper) }, ridge);
+  }
+  const { point, converged } = best;
+  const at = converged ? yield* withScores(best) : best.at.plain;
+  return { point, at, ridge, converged, independent, onBoundary: independent ? [] : boundary(best) };
+}
