@@ -1,5 +1,6 @@
 // Simulates the Anderson-Darling statistic with estimated parameters: the source and the check of its p-values.
 import { Matrix, solve } from 'ml-matrix';
+import { hold, openBounds } from '../src/models/extremes/shared/bounds.js';
 import { fromGumbel } from '../src/models/extremes/shared/gev-distribution.js';
 import {
   andersonDarling,
@@ -12,7 +13,7 @@ import {
 } from '../src/models/extremes/shared/goodness-of-fit.js';
 import { gevByLMoments } from '../src/models/extremes/shared/l-moments.js';
 import type { Sample } from '../src/models/extremes/shared/likelihood.js';
-import { climb, hold, openBounds } from '../src/models/extremes/shared/search.js';
+import { climb } from '../src/models/extremes/shared/search.js';
 import { Random } from '../src/numerics/random.js';
 import type { Finding } from './studies.js';
 

@@ -1,7 +1,9 @@
+import { openBounds } from '../shared/bounds.js';
 import type { Gev } from '../shared/gev-distribution.js';
 import { lMoments } from '../shared/l-moments.js';
 import type { Sample } from '../shared/likelihood.js';
-import { covarianceAt, findMaximum, openBounds } from '../shared/search.js';
+import { covarianceAt, findMaximum } from '../shared/search.js';
+import { smallArray } from '../shared/small-arrays.js';
 import { degeneracy, doubtsAbout, noMaximum, type Refusal } from '../shared/verdicts.js';
 
 export interface GevEstimate extends Gev {
@@ -20,7 +22,9 @@ export function isFitted(fit: GevFit): fit is GevEstimate {
 
 /** The stationary maximum-likelihood fit of one series of maxima. Negate minima first. */
 export function fitGev(maxima: Float64Array): GevFit {
-  const values = maxima.slice().sort();
+  const values = smallArray(maxima.length);
+  values.set(maxima);
+  values.sort();
   const refusal = degeneracy(values);
   if (refusal) return refusal;
   const { mean, spread } = lMoments(values);

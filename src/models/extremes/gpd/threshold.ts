@@ -1,9 +1,10 @@
 // Choosing a threshold, and the curves that show how much the choice matters.
 import { bisectRight, deviation, range } from 'd3-array';
+import { openBounds } from '../shared/bounds.js';
 import { andersonDarling, andersonDarlingP, sortedVariates } from '../shared/goodness-of-fit.js';
 import type { Sample } from '../shared/likelihood.js';
 import { varianceOf } from '../shared/profile.js';
-import { covarianceAt, findMaximum, openBounds } from '../shared/search.js';
+import { covarianceAt, findMaximum } from '../shared/search.js';
 import { normalInterval } from '../shared/site-levels.js';
 import type { Estimate } from '../shared/site-result.js';
 import { degeneracy } from '../shared/verdicts.js';

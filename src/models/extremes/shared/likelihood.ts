@@ -1,6 +1,7 @@
 // One likelihood for block maxima, threshold excesses and the point process, with a regression in each parameter.
 import type { Curvature } from '../../../inference/newton.js';
 import { addLogIntensity, DERIVATIVES, type Gev, growthCurve, SECOND } from './gev-distribution.js';
+import { smallArray } from './small-arrays.js';
 
 export type Family = 'gev' | 'gpd' | 'point-process';
 
@@ -79,7 +80,7 @@ export function levelFunction(sample: Sample, variate: number): Smooth {
 }
 
 function zeroCurvature(size: number): Curvature {
-  return { value: 0, gradient: new Float64Array(size), information: new Float64Array(size * size) };
+  return { value: 0, gradient: new Float64Array(size), information: smallArray(size * size) };
 }
 
 /** Carries `sums` from location, scale and shape at one row to the coefficients. */

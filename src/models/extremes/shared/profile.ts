@@ -1,9 +1,10 @@
 // Profile-likelihood limits of a return level (Coles 2001, §3.3.4). One coefficient, the pivot, is solved from the
 // level and the rest are maximised; Newton steps on the signed root of the deviance then move the level.
-import { type Curvature, type Maximum, maximise } from '../../../inference/newton.js';
+import type { Curvature, Maximum } from '../../../inference/newton.js';
 import { Z_95 } from '../../../numerics/normal.js';
+import { ascend } from './ascent.js';
+import { type Bounds, hold, withinBounds } from './bounds.js';
 import { logLikelihood, type Sample, type Smooth } from './likelihood.js';
-import { type Bounds, hold } from './search.js';
 
 export interface ProfileProblem {
   sample: Sample;
@@ -26,10 +27,12 @@ interface Station {
 }
 
 /** The last Newton step leaves an error of about this squared in the root of the deviance. */
-const CLOSE = 0.01;
+const CLOSE = 0.003;
 const MAX_ROUNDS = 60;
+/** Maxima that keep failing are running up the likelihood's spike, where no limit is to be found. */
+const MAX_FAILURES = 12;
 
-export function timesCovariance(covariance: Float64Array, gradient: Float64Array): Float64Array {
+function timesCovariance(covariance: Float64Array, gradient: Float64Array): Float64Array {
   const n = gradient.length;
   const product = new Float64Array(n);
   for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) product[i] += covariance[i * n + j] * gradient[j];
@@ -62,10 +65,11 @@ export function profileLimit(problem: ProfileProblem, side: number): number {
   let distance = side * (other.level - estimate);
   if (!(distance > 0)) distance = stdError;
 
-  for (let round = 0; round < MAX_ROUNDS; round++) {
+  for (let round = 0, failures = 0; round < MAX_ROUNDS && failures < MAX_FAILURES; round++) {
     const target = estimate + side * distance;
     const at = maximiseAt(target, onLine(last, other, target)) ?? maximiseAt(target, last.point);
     if (!at) {
+      failures++;
       distance = (distance + side * (last.level - estimate)) / 2;
       continue;
     }
@@ -95,10 +99,11 @@ function profiler(
 ): (target: number, start: Float64Array) => Held | null {
   const pivot = pivotOf(problem, gradient);
   const bounds = { lower: [...problem.bounds.lower], upper: [...problem.bounds.upper] };
-  return (target, start) => {
+  return (target, guess) => {
+    const start = withinBounds(guess.slice(), problem.bounds);
     hold(bounds, pivot, start[pivot]);
-    const options = { lower: bounds.lower, upper: bounds.upper, tolerance: 1e-6, maxSteps: 40, maxStep: 1 };
-    const { at, converged } = maximise((point) => heldLikelihood(problem, pivot, target, point), start, options);
+    const options = { lower: bounds.lower, upper: bounds.upper, tolerance: 1e-5, maxSteps: 40, maxStep: 1 };
+    const { at, converged } = ascend((point) => heldLikelihood(problem, pivot, target, point), start, options);
     return converged ? at : null;
   };
 }

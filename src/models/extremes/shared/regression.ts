@@ -3,9 +3,9 @@ import type { Columns } from '../../../contract/geometry.js';
 import type { Tail } from '../../data.js';
 import { buildDesign, type Design, designRows } from '../../shared/design.js';
 import { columnsOf, type Formula } from '../../shared/formula.js';
+import { type Bounds, hold, openBounds } from './bounds.js';
 import { lMoments } from './l-moments.js';
 import type { Family, Sample } from './likelihood.js';
-import { type Bounds, hold, openBounds } from './search.js';
 
 export const PARAMETERS = ['location', 'scale', 'shape'] as const;
 

@@ -63,12 +63,17 @@ export function returnLevelMapStage<State, Next>(
       const n = surfaces[level].sites.x.length;
       return n > GLOBAL_LIMIT ? 1.5e-4 * x.length + 3e-7 * n : 1e-9 * n * (n + 100) * x.length;
     },
-    run: (tile, surfaces) => ({
-      level: tile.level,
-      ...krige(surfaces[tile.level].sites, surfaces[tile.level].field, tile),
-    }),
+    run: krigeTile,
     combine: (state, tiles) => finish(state, assemble(request(state), tiles)),
   };
+}
+
+/** The covariance is estimated, so errors widen as Student's t does, to first order (Abramowitz and Stegun 1964, 26.7.5). */
+function krigeTile(tile: Tile, surfaces: Record<number, Surface>): Kriged {
+  const { sites, field } = surfaces[tile.level];
+  const { estimate, stdError } = krige(sites, field, tile);
+  const widening = 1 + (Z_95 ** 2 + 1) / (4 * (sites.x.length - 1));
+  return { level: tile.level, estimate, stdError: stdError.map((each) => each * widening) };
 }
 
 function targetsOf({ data, grid, predictAt }: MapRequest): Targets {

@@ -2,11 +2,12 @@
 import { InputError } from '../../../contract/errors.js';
 import { Random } from '../../../numerics/random.js';
 import { bootstrap, REPLICATES, replicateCovariance } from './bootstrap.js';
+import { type Bounds, isHeld } from './bounds.js';
 import { sortedVariates, thresholdVariate } from './goodness-of-fit.js';
 import { gevByLMoments } from './l-moments.js';
 import { parametersAt, type Sample } from './likelihood.js';
 import { poseRegression, type Regression, type Series, type Specification } from './regression.js';
-import { type Bounds, climb, covarianceAt, findMaximum, isHeld } from './search.js';
+import { climb, covarianceAt, findMaximum } from './search.js';
 import { siteCurves } from './site-curves.js';
 import { type FittedSite, type Frequency, levelEstimate, parameterEstimates, variateOfPeriod } from './site-levels.js';
 import { refused, rescaled, type SiteResult, withoutError } from './site-result.js';

@@ -1,7 +1,8 @@
 import gammainc from '@stdlib/math-base-special-gammainc';
+import { isHeld } from './bounds.js';
 import { andersonDarling, andersonDarlingP, type NullCase, thresholdVariate } from './goodness-of-fit.js';
 import { parametersAt } from './likelihood.js';
-import { findMaximum, isHeld } from './search.js';
+import { findMaximum } from './search.js';
 import type { FittedSite } from './site-levels.js';
 import type { SiteTest } from './site-result.js';
 

@@ -22,7 +22,9 @@ export function degeneracy(sorted: Float64Array): Refusal | null {
   return null;
 }
 
-export function noMaximum(shape: number): Refusal {
+export function noMaximum(shape: number | null): Refusal {
+  if (shape === null)
+    return { status: 'failed', reason: 'The values in "fixed" make some of the data impossible. Change or free them.' };
   const cause =
     shape < -0.5
       ? 'it keeps rising as the shape falls to -1, because the most extreme values crowd against a limit'

@@ -1,0 +1,17 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { awkward, bothMaxima } from '../../../../validate/awkward-series.js';
+
+test.each(['gev', 'gpd'])(
+  'no %s maximum that a slow multi-start search finds is missed on awkward series',
+  (family) => {
+    let compared = 0;
+    const missesNone = fc.property(awkward, (series) => {
+      const { ours, slow } = bothMaxima(family, series);
+      if (slow > -Infinity) compared++;
+      expect(ours).toBeGreaterThanOrEqual(slow - 1e-5);
+    });
+    fc.assert(missesNone, { seed: 1, numRuns: 60 });
+    expect(compared).toBeGreaterThan(35);
+  },
+);
