@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Sites } from '../models/data.js';
 import { withDuckDb } from '../store/duckdb.js';
-import { indexOfName } from './cells/header.js';
+import { indexOfName, nameKey } from './cells/header.js';
 import { longitudesNear, middleLongitude } from './coordinates.js';
 import type { Dataset, Reading, SourceFile } from './dataset.js';
 import { readPlaces } from './places.js';
@@ -43,7 +43,7 @@ export function ingestDataset(
   return withReading(spec, folder, signal, (reading) => ingestStations(files, folder, reading));
 }
 
-/** Reads places to predict at, in the dataset's coordinates and with its spelling of the covariates. */
+/** Reads places to predict at, in the dataset's coordinates and with covariates under every spelling that a formula may use. */
 export function readLocations(
   file: SourceFile,
   spec: DatasetSpec,
@@ -57,12 +57,16 @@ export function readLocations(
       reading,
     );
     const known = Object.keys(sites?.covariates ?? {});
+    const spellings = (name: string): string[] => [
+      name,
+      ...[nameKey(name), known[indexOfName(known, name)] ?? name].filter((other) => !Object.hasOwn(covariates, other)),
+    ];
     return {
       id,
       x: geographic && sites ? longitudesNear(middleLongitude(sites.x), x) : x,
       y,
       covariates: Object.fromEntries(
-        Object.entries(covariates).map(([name, values]) => [known[indexOfName(known, name)] ?? name, values]),
+        Object.entries(covariates).flatMap(([name, values]) => spellings(name).map((spelling) => [spelling, values])),
       ),
     };
   });

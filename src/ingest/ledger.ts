@@ -33,13 +33,14 @@ export async function firstRow<More>(
   return row && { ...row, place: { file: files[row.file].name, line: row.line ?? undefined } };
 }
 
-/** Writes the rejected rows and warns of them, or stops if they are too many. Returns their number. */
+/** Writes the rejected rows and warns of them, or stops if they are too many. Returns their number. `remark` is for both. */
 export async function settleRejected(
   staged: string,
   read: number,
   files: SourceFile[],
   folder: string,
   reading: Reading,
+  remark = '',
 ): Promise<number> {
   const { connection, spec, warnings } = reading;
   let rejected = 0;
@@ -59,10 +60,12 @@ export async function settleRejected(
       const share = `${count.toLocaleString('en-US')} of ${counted(read, 'row')} cannot be used`;
       const limit =
         count < read ? `, more than max_rejected (${spec.max_rejected}) allows; raise it to go on without them` : '';
-      throw new InputError(cause, `${cure} In all, ${share}${limit}.`, place);
+      throw new InputError(cause, `${cure} In all, ${share}${limit}.${remark}`, place);
     }
     const tally = harmless ? `${counted(count, 'duplicate row')} left out` : `${counted(count, 'row')} rejected`;
-    warnings.add(`${tally} (see ${REJECTED_FILE}). The first is ${describePlace(place)}: ${cause} ${cure}`);
+    warnings.add(
+      `${tally} (see ${REJECTED_FILE}). The first is ${describePlace(place)}: ${cause} ${cure}${harmless ? '' : remark}`,
+    );
   }
   await writeQuery(
     connection,

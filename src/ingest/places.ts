@@ -85,6 +85,11 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   for (const [axis, column] of at ? Object.entries({ x: at.x, y: at.y }) : []) {
     const problem = coordinateProblem(`n${column}`, `c${column}`, axis, geographic === true);
     await refuse(problem.sql, problem.cure, column);
+    const code = geographic ? null : await findSentinel(connection, 'places', `n${column}`);
+    if (code !== null && code < 0) {
+      const [cause, cure] = sentinelWords(code);
+      await refuse(`CASE WHEN n${column} = ${code} THEN ${sqlText(cause)} END`, cure, column);
+    }
     if (rules.coordinates === 'optional') continue;
     await refuse(
       `CASE WHEN n${column} IS NULL THEN ${sqlText('The coordinate is missing.')} END`,

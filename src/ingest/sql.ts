@@ -25,5 +25,5 @@ export async function summaryRows<Row>(connection: DuckDBConnection, sql: string
 }
 
 export async function writeQuery(connection: DuckDBConnection, sql: string, path: string): Promise<void> {
-  await connection.run(`COPY (${sql}) TO ${sqlText(path)} (FORMAT parquet)`);
+  await connection.run(`COPY (${sql}) TO ${sqlText(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false)`);
 }

@@ -1,4 +1,5 @@
 // From bytes to lines of text: gzip, encodings and line ends.
+import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
@@ -49,27 +50,56 @@ export function markedEncoding(start: Buffer): string | null {
   return null;
 }
 
-async function* decode(file: SourceFile, unmarked: string, signal: AbortSignal): AsyncGenerator<string> {
-  let decoder: TextDecoder | undefined;
+type Decoder = (bytes: Buffer, isLast: boolean) => string;
+
+function strictDecoder(encoding: string): Decoder {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  return (bytes, isLast) => decoder.decode(bytes, { stream: !isLast });
+}
+
+/** Windows-1252, except for lines that are valid UTF-8, since files get pasted together. */
+function mixedDecoder(): Decoder {
+  const legacy = strictDecoder('windows-1252');
+  let rest: Buffer = Buffer.alloc(0);
+  return (bytes, isLast) => {
+    rest = Buffer.concat([rest, bytes]);
+    let text = '';
+    while (rest.length > 0) {
+      const end = rest.indexOf('\n') + 1 || (isLast || rest.length > START_BYTES ? rest.length : 0);
+      if (end === 0) break;
+      const line = rest.subarray(0, end);
+      text += isUtf8(line) ? line.toString() : legacy(line, false);
+      rest = rest.subarray(end);
+    }
+    return text;
+  };
+}
+
+async function* decode(file: SourceFile, unmarked: Decoder, signal: AbortSignal): AsyncGenerator<string> {
+  let decoder: Decoder | undefined;
   for await (const bytes of bytesOf(file)) {
     signal.throwIfAborted();
-    decoder ??= new TextDecoder(markedEncoding(bytes) ?? unmarked, { fatal: true });
-    yield decoder.decode(bytes, { stream: true });
+    const marked = decoder ? null : markedEncoding(bytes);
+    decoder ??= marked ? strictDecoder(marked) : unmarked;
+    yield decoder(bytes, false);
   }
-  yield decoder?.decode() ?? '';
+  yield decoder?.(Buffer.alloc(0), true) ?? '';
 }
 
 /** Hands `use` the text in pieces. If it proves not to be UTF-8, `use` starts again in the legacy encoding. */
 export async function withText<Result>(
   file: SourceFile,
-  { spec, signal, notes }: Reading,
+  { spec, signal, warnings }: Reading,
   use: (pieces: AsyncIterable<string>) => Promise<Result>,
 ): Promise<Result> {
-  for (const encoding of ['utf-8', spec.encoding ?? 'windows-1252']) {
+  const legacy = spec.encoding ? strictDecoder(spec.encoding) : mixedDecoder();
+  for (const decoder of [strictDecoder('utf-8'), legacy]) {
     try {
-      const result = await use(decode(file, encoding, signal));
-      if (encoding !== 'utf-8' && !spec.encoding) {
-        notes.add(`${file.name} is not UTF-8 and was read as Windows-1252. If its names look wrong, set "encoding".`);
+      const result = await use(decode(file, decoder, signal));
+      if (decoder === legacy && !spec.encoding) {
+        warnings.add(
+          `${file.name} is not UTF-8 and was read as Windows-1252. If its names look wrong, set "encoding".`,
+        );
       }
       return result;
     } catch (error) {

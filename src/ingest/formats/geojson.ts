@@ -43,6 +43,8 @@ export async function readPolygons(file: SourceFile, reading: Reading): Promise<
   if (polygons.length === 0) refuse('The window holds no polygon.');
   return polygons.map((rings, part) => {
     if (!Array.isArray(rings) || rings.length === 0) return refuse(`Polygon ${part + 1} has no rings.`);
-    return rings.map((ring, k) => ringOf(ring) ?? refuse(`Ring ${k + 1} of polygon ${part + 1} is not a ring.`));
+    return rings.map(
+      (ring, k) => ringOf(ring) ?? refuse(`Ring ${k + 1} of polygon ${part + 1} is not a list of numeric vertices.`),
+    );
   });
 }

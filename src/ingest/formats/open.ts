@@ -13,7 +13,11 @@ export async function openTable(file: SourceFile, reading: Reading): Promise<Tex
   const start = await readStart(file);
   const format = FORMATS.find((candidate) => candidate.recognises(start));
   if (!format) {
-    throw new InputError('This is neither delimited text nor Parquet.', 'Save the table as CSV.', { file: file.name });
+    throw new InputError(
+      'The file is neither Parquet nor text, since it has zero bytes in it.',
+      'Save the table as CSV.',
+      { file: file.name },
+    );
   }
   return format.open(file, reading, (name) => isKnownName(name, reading.spec.columns));
 }

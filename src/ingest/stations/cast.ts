@@ -6,7 +6,7 @@ import { surveyTimes, type TimeColumn, timeCasts } from '../cells/times.js';
 import { coordinateProblem, isGeographic } from '../coordinates.js';
 import type { Reading, SeriesLayout } from '../dataset.js';
 import type { TextTable } from '../formats/text-table.js';
-import { faultSql } from '../ledger.js';
+import { FAULT_TYPE, faultSql } from '../ledger.js';
 import { NOT_A_NUMBER_CURE, notANumber, TEXT_COVARIATE_CURE } from '../places.js';
 import { periodSpan } from '../spec.js';
 import { summaryRows } from '../sql.js';
@@ -26,9 +26,11 @@ interface Source {
   covariates: { name: string; sql: string }[];
 }
 
+/** Staged rows have file, line, text, fault, site, time, value, x, y, outside (the period) and `v<k>`. */
 export interface Staging extends SeriesLayout {
-  /** Gives file, line, text, fault, site, time, value, x, y, outside (the period) and `v<k>`. */
   sql: string;
+  /** The columns that `sql` leaves out because every row has the same, as a select list. */
+  constants: string[];
   geographic: boolean | null;
 }
 
@@ -90,8 +92,8 @@ async function survey(table: TextTable, quick: boolean, network: Network | null,
   };
 }
 
-/** The first thing wrong with a row, or null. Rows outside the period are not judged. */
-function faultOf({ table, site, time, value, at }: Source, yearOnly: boolean, network: Network | null): string {
+/** Conditions in order, each with the fault that it means, or NULL for a row that needs no further test. */
+function rowTests({ table, site, time, value, at }: Source, yearOnly: boolean, network: Network | null): string[][] {
   const siteName = site === null ? null : table.header[site];
   const kind = yearOnly ? 'a year, as the other times are' : 'a date or a timestamp';
   const badTime = `coalesce('"' || left(nullif(trim(${time.cell}), ''), 60) || '" is not ${kind}.', 'The time is empty.')`;
@@ -100,7 +102,7 @@ function faultOf({ table, site, time, value, at }: Source, yearOnly: boolean, ne
   const cases = [
     ['split_fault IS NOT NULL', faultSql('split_fault', splitCure)],
     ['outside', 'NULL'],
-    ["coalesce(site, '') = ''", faultSql("'The site is empty.'", 'Give every row its site.', siteName)],
+    ["site IS NULL OR site = ''", faultSql("'The site is empty.'", 'Give every row its site.', siteName)],
     ['time IS NULL', faultSql(badTime, timeCure, time.name)],
     ['value IS NULL', 'NULL'],
     [
@@ -117,14 +119,25 @@ function faultOf({ table, site, time, value, at }: Source, yearOnly: boolean, ne
     const cure = 'Add it there, or spell it the same in both files, leading zeros included.';
     cases.push(['site NOT IN (SELECT site FROM sites)', faultSql(cause, cure, siteName)]);
   }
-  return `CASE ${cases.map(([when, then]) => `WHEN ${when} THEN ${then}`).join(' ')} END`;
+  return cases;
 }
 
-function siteSql({ site }: Source, network: Network | null): string {
+function siteSql({ site }: Source, quick: boolean, network: Network | null): string {
   if (site === null) return sqlText(network?.id[0] ?? SOLE_SITE);
-  // Tidying is slow, and an ASCII id without spaces needs none.
-  return `CASE WHEN strlen(c${site}) = length(c${site}) AND NOT contains(c${site}, ' ') THEN c${site}
-    ELSE nfc_normalize(trim(c${site})) END`;
+  return quick ? `c${site}` : `nfc_normalize(trim(c${site}))`;
+}
+
+function tracedColumns(file: number, tests: string[][]): string {
+  const fault = `CASE ${tests.map(([when, then]) => `WHEN ${when} THEN ${then}`).join(' ')} END`;
+  return `${file} AS file, line, text, ${fault} AS fault, value`;
+}
+
+/** A quick reading fails at its first fault. It leaves the ids to be checked afterwards, once each. */
+function quickColumns(tests: string[][]): string {
+  const cases = tests.map(
+    ([when, then]) => `WHEN ${when} THEN ${then === 'NULL' ? 'value' : "error('A row is faulty.')"}`,
+  );
+  return `CASE ${cases.join(' ')} ELSE value END AS value`;
 }
 
 function outsideSql({ spec }: Reading): string {
@@ -159,14 +172,25 @@ export async function planStaging(
   const names = sources.map((source) => source.covariates.map(({ name }) => name));
   const covariates = distinctNames(names);
 
+  const { period } = reading.spec;
+  const varying = ['site', 'time', ...(geographic === null ? [] : ['x', 'y']), ...(period ? ['outside'] : [])];
+  const constants = [
+    ...(quick ? ['0 AS file', 'NULL::BIGINT AS line', "'' AS text", `NULL::${FAULT_TYPE} AS fault`] : []),
+    ...(geographic === null ? ['NULL::DOUBLE AS x', 'NULL::DOUBLE AS y'] : []),
+    ...(period ? [] : ['false AS outside']),
+  ];
   const selects = sources.map((source, file) => {
     const own = (name: string): string => source.covariates[indexOfName(names[file], name)]?.sql ?? 'NULL::DOUBLE';
     const [x, y] = source.at?.sql ?? ['NULL::DOUBLE', 'NULL::DOUBLE'];
-    const cast = `SELECT * RENAME (fault AS split_fault), ${siteSql(source, network)} AS site, ${times.sql[file]} AS time,
-      ${source.value.sql} AS value, ${x} AS x, ${y} AS y FROM ${source.rows}`;
-    return `SELECT ${file} AS file, line, text, ${faultOf(source, times.yearOnly, network)} AS fault,
-      site, time, value, x, y, outside ${covariates.map((name, k) => `, ${own(name)} AS v${k}`).join('')}
-    FROM (SELECT *, ${outsideSql(reading)} AS outside FROM (${cast}))`;
+    const cast = `SELECT * RENAME (fault AS split_fault), ${siteSql(source, quick, network)} AS site,
+      ${times.sql[file]} AS time, ${source.value.sql} AS value, ${x} AS x, ${y} AS y FROM ${source.rows}`;
+    const tests = rowTests(source, times.yearOnly, quick ? null : network);
+    const columns = [
+      quick ? quickColumns(tests) : tracedColumns(file, tests),
+      ...varying,
+      ...covariates.map((name, k) => `${own(name)} AS v${k}`),
+    ];
+    return `SELECT ${columns.join(', ')} FROM (SELECT *, ${outsideSql(reading)} AS outside FROM (${cast}))`;
   });
-  return { sql: selects.join(' UNION ALL '), yearOnly: times.yearOnly, covariates, geographic };
+  return { sql: selects.join(' UNION ALL '), constants, yearOnly: times.yearOnly, covariates, geographic };
 }

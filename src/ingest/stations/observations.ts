@@ -62,12 +62,18 @@ async function checkColumns(
   }
 }
 
-async function nameUnknownSites(staged: string, network: Network, { connection, warnings }: Reading): Promise<void> {
+/** A sentence that names the sites of rejected rows that the network lacks, if there are any. */
+async function unknownSites(staged: string, network: Network, { connection }: Reading): Promise<string> {
   const sql = `SELECT DISTINCT site FROM ${staged} ANTI JOIN sites USING (site)
     WHERE fault.cause IS NOT NULL AND site <> '' AND time IS NOT NULL ORDER BY site`;
   const unknown = (await summaryRows<{ site: string }>(connection, sql)).map(({ site }) => site);
-  if (unknown.length > 0)
-    warnings.add(`Sites with observations that are not in ${network.file}: ${listed(unknown, 10)}.`);
+  return unknown.length > 0 ? ` Sites that are not in ${network.file}: ${listed(unknown, 10)}.` : '';
+}
+
+/** Whether every id can stand as it was written. */
+function hasSoundIds({ id, used }: Observations['sites'], network: Network | null): boolean {
+  const known = new Set(network?.id ?? id);
+  return id.every((site, k) => site === site.trim().normalize() && (known.has(site) || used[k] === 0));
 }
 
 function nothingToUse({ read, outside }: Tally, files: SourceFile[]): InputError {
@@ -86,15 +92,14 @@ async function stage(
 ): Promise<Observations> {
   const { connection, scratch } = reading;
   const files = tables.map(({ file }) => file);
-  const { sql, geographic, ...series } = await planStaging(tables, quick, network, reading);
+  const { sql, constants, geographic, ...series } = await planStaging(tables, quick, network, reading);
   let path = join(scratch, 'staged.parquet');
   await writeQuery(connection, sql, path);
-  let staged = parquetRows(path);
-  if (quick) await firstRow(`(FROM ${staged} WHERE fault.cause IS NOT NULL AND line IS NULL)`, files, reading);
+  let staged = `(SELECT ${['*', ...constants].join(', ')} FROM ${parquetRows(path)})`;
 
   await checkColumns(staged, series.covariates, files, reading);
   const sites = await observedSites(staged, files, reading);
-  if (network) await nameUnknownSites(staged, network, reading);
+  if (quick && !hasSoundIds(sites, network)) throw new NeedsTracing();
   if (await hasDuplicates(connection, staged)) {
     if (quick) throw new NeedsTracing();
     path = join(scratch, 'distinct.parquet');
@@ -103,20 +108,21 @@ async function stage(
   }
   const counts = await tally(staged, series.yearOnly, reading);
   const { read, used, outside, first, last } = counts;
-  const rejected = await settleRejected(staged, read, files, folder, reading);
+  const remark = network ? await unknownSites(staged, network, reading) : '';
+  const rejected = await settleRejected(staged, read, files, folder, reading, remark);
   if (used === 0) throw nothingToUse(counts, files);
   if (outside > 0) reading.notes.add(`${counted(outside, 'row')} outside the period counted as missing.`);
 
   const kept = join(folder, OBSERVATIONS_FILE);
   const clean = `SELECT * EXCLUDE (file, line, text, fault, x, y, outside) FROM ${staged} WHERE ${IN_USE}`;
   // A large staged file whose only unused rows are those without a value serves as it is.
-  if (quick && rejected + outside === 0) await rename(path, kept);
+  if (quick && outside === 0) await rename(path, kept);
   else await writeQuery(connection, clean, kept);
   const rows = { read, used, missing: read - used - rejected, rejected };
   return { rows, period: { first, last }, series, sites, geographic };
 }
 
-/** DuckDB's strict reader refusing a file, as against a fault of the machine. */
+/** DuckDB's strict reader refusing a file or a quick reading refusing a row, as against a fault of the machine. */
 const isRefusal = (error: unknown): boolean => /^(Invalid Input|Conversion) Error|CSV|GZIP/i.test(messageOf(error));
 
 /** Tries the quick reading first, and keeps it only if it finds nothing to report. */

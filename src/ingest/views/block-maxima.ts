@@ -7,6 +7,9 @@ import { counted, listed } from '../wording.js';
 import { type Calendar, calendarOf } from './calendar.js';
 import { DAY, isAnnual, MONTH, offsetsOf, rowCovariatesOf, type Series, YEAR } from './series.js';
 
+/** Peaks dated within their blocks are a block apart only on average, so an irregular step may be this much longer. */
+const IRREGULAR_ALLOWANCE = 1.5;
+
 /** Refuses blocks shorter than every site's step, and tells of the sites whose coverage cannot be judged. */
 function checkSteps(
   { ids, step, count, regular, notes }: Series,
@@ -14,7 +17,9 @@ function checkSteps(
   { block }: BlockMaximaRequest,
 ): void {
   const steps = step.filter((_, s) => count[s] > 0);
-  if (steps.length > 0 && steps.every((own) => own > calendar.length)) {
+  const fills = (own: number, s: number): boolean =>
+    count[s] > 0 && own <= calendar.length * (regular[s] ? 1 : IRREGULAR_ALLOWANCE);
+  if (steps.length > 0 && !step.some(fills)) {
     const shortest = steps.toSorted()[0];
     const every = isAnnual(shortest) ? 'a year' : `every ${Math.round(shortest / DAY)} days or so`;
     throw new InputError(
@@ -46,7 +51,7 @@ async function gatherMaxima(series: Series, calendar: Calendar, request: BlockMa
           count(*) FILTER (${observed} AND day(day) = 1) AS months, count(*) FILTER (day(day) = 1) AS all_months
         FROM (SELECT unnest(range(${margin('min(first)', '-')}, ${margin('max(last)', '+')}, INTERVAL 1 DAY)) AS day)
         WHERE ${inBlock('day')} GROUP BY key)
-    SELECT extremes.*, step, step <= ${calendar.length} AND (step >= ${YEAR} OR NOT regular OR
+    SELECT extremes.*, step, step <= ${calendar.length} * if(regular, 1, ${IRREGULAR_ALLOWANCE})::DOUBLE AND (step >= ${YEAR} OR NOT regular OR
       n / greatest(1, floor(CASE WHEN step = ${MONTH} THEN months WHEN step > ${MONTH} THEN all_months * ${MONTH} / step
         ELSE days * ${DAY} / step END)) >= ${sqlDouble(request.minCoverage)}) AS kept
     FROM extremes JOIN steps USING (site) LEFT JOIN lengths USING (key)`,

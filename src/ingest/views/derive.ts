@@ -1,4 +1,5 @@
 import { InputError } from '../../contract/errors.js';
+import type { Columns } from '../../contract/geometry.js';
 import type { DataRequest, ModelData } from '../../models/data.js';
 import { withDuckDb } from '../../store/duckdb.js';
 import { indexOfName } from '../cells/header.js';
@@ -16,6 +17,13 @@ function checkCovariates({ unusable, sites, series }: Dataset, names: string[]):
     const sitesServe = sites && name in sites.covariates && indexOfName(series.covariates, name) < 0;
     if (flaw && !sitesServe) throw new InputError(flaw.cause, flaw.cure, flaw.place);
   }
+}
+
+/** Adds the formulas' spelling of any column that a file spells in another case. */
+function respelt(columns: Columns, names: string[]): Columns {
+  const given = Object.keys(columns);
+  const found = names.filter((name) => indexOfName(given, name) >= 0);
+  return { ...columns, ...Object.fromEntries(found.map((name) => [name, columns[given[indexOfName(given, name)]]])) };
 }
 
 /** The data as a model asks for them. The result does not depend on the order of rows or the number of threads. */
@@ -39,6 +47,13 @@ export async function deriveView(
     const series = await measureSeries(connection, sites.id, layout.yearOnly, carried);
     const view =
       request.view === 'block-maxima' ? await blockMaxima(series, request) : await exceedances(series, request);
-    return { data: { ...region, sites, ...view }, notes: series.notes };
+    const raster = region.covariates;
+    const data = {
+      ...region,
+      ...view,
+      covariates: raster && { ...raster, layers: respelt(raster.layers, request.covariates) },
+      sites: { ...sites, covariates: respelt(sites.covariates, request.covariates) },
+    };
+    return { data, notes: series.notes };
   });
 }
