@@ -22,6 +22,8 @@ export interface UnusableColumn {
 export interface SeriesLayout {
   yearOnly: boolean;
   covariates: string[];
+  /** Those that never vary within a site, and so are served as the sites' covariates. */
+  perSite: string[];
 }
 
 export interface Dataset {

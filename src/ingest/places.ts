@@ -61,6 +61,8 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   const header = new Header(table, spec.columns);
   const site = rules.id === 'required' ? header.require('site') : header.take('site');
   const at = header.takeCoordinates(rules.geographic === undefined ? undefined : rules.geographic ? 'lon' : 'x');
+  const lacking = at ? undefined : header.lackingCoordinate();
+  if (lacking) throw header.lacks(lacking);
   if (!at && rules.coordinates === 'required') throw header.lacks(rules.geographic ? 'lon' : 'x');
   const geographic = at && (isGeographic(at, spec) || rules.geographic === true);
   if (geographic && rules.geographic === false) throw header.lacks('x');

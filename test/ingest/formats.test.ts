@@ -41,6 +41,12 @@ describe('files as people save them', () => {
     await expect(rowsOf(readFileSync(path).subarray(0, 90))).rejects.toThrow(/observations.csv: This Parquet file/);
   });
 
+  test('a large gzip file that is cut short is refused', async () => {
+    const whole = gzipSync(table(series('a', '1950-01-01', '2010-12-31', 1, Math.sqrt)));
+    expect((await ingest({ observations: whole })).summary.rows.used).toBe(22280);
+    await expect(ingest({ observations: whole.subarray(0, -3000) })).rejects.toThrow(/gzip file is damaged/);
+  });
+
   test('times are read in their usual spellings, and zones become UTC', async () => {
     const spellings = [
       '2020-03-04T15:30:00',

@@ -27,6 +27,13 @@ test('observations may carry the coordinates', async () => {
   expect(data.region.geographic).toBe(false);
 });
 
+test('a column that repeats one value at each site belongs to the sites', async () => {
+  const observations = 'X,site,time,value,alt\n1,a,2001,1,0.1\n2,a,2002,1,0.1\n3,b,2001,1,7\n';
+  const view = await (await ingest({ observations })).maxima({ covariates: ['alt', 'X'] });
+  expect(view.sites.covariates).toEqual({ alt: Float64Array.of(0.1, 7) });
+  expect(Object.keys(view.rowCovariates)).toEqual(['X']);
+});
+
 test('sites alone give empty views', async () => {
   const data = await ingest({ sites });
   expect([...(await data.maxima()).offsets]).toEqual([0, 0, 0]);

@@ -75,7 +75,7 @@ export class Header {
     return column;
   }
 
-  /** Longitude and latitude win over x and y, unless `columns` names x. */
+  /** Longitude and latitude win over x and y, unless `columns` names x. Half a pair is left as a covariate. */
   takeCoordinates(prefer: 'lon' | 'x' = 'x' in this.mapping ? 'x' : 'lon'): Coordinates | null {
     const pairs: Record<string, [Role, Role]> = { lon: ['lon', 'lat'], x: ['x', 'y'] };
     const found = [pairs[prefer], pairs[prefer === 'x' ? 'lon' : 'x']].map((roles) => ({
@@ -86,9 +86,19 @@ export class Header {
       const [x, y] = columns;
       if (x !== null && y !== null) return { x, y, degrees: roles[0] === 'lon' };
     }
-    const half = found.find(({ columns }) => columns.some((column) => column !== null));
-    if (half) throw this.lacks(half.roles[half.columns.indexOf(null)]);
+    for (const column of found.flatMap(({ columns }) => columns)) if (column !== null) this.taken.delete(column);
     return null;
+  }
+
+  /** Where `takeCoordinates` found none: the coordinate whose partner is there, if any. */
+  lackingCoordinate(): Role | undefined {
+    const partners: [Role, Role][] = [
+      ['lon', 'lat'],
+      ['lat', 'lon'],
+      ['x', 'y'],
+      ['y', 'x'],
+    ];
+    return partners.find(([present]) => this.take(present) !== null)?.[1];
   }
 
   /** The named columns that play no part, by our name for them. */

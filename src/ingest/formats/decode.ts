@@ -41,6 +41,11 @@ async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
   }
 }
 
+/** Throws unless the file decompresses to its end. DuckDB would read a file that is cut short without a word. */
+export async function checkGzip(file: SourceFile, signal: AbortSignal): Promise<void> {
+  for await (const _ of bytesOf(file)) signal.throwIfAborted();
+}
+
 /** The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 betray. */
 export function markedEncoding(start: Buffer): string | null {
   const [a, b, c, d] = start;

@@ -8,7 +8,7 @@ import { sqlText } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { sqlPath } from '../sql.js';
 import { counted } from '../wording.js';
-import { isGzip, linesOf, MAX_LINE_LENGTH, markedEncoding, readStart, withText } from './decode.js';
+import { checkGzip, isGzip, linesOf, MAX_LINE_LENGTH, markedEncoding, readStart, withText } from './decode.js';
 import { recordSplitter, splitCells } from './records.js';
 import type { Format } from './text-table.js';
 
@@ -95,10 +95,15 @@ async function tracedRelation(file: SourceFile, layout: Layout, reading: Reading
   return readCsv(copy, leading, layout.header.length, options);
 }
 
-async function quickRelation(file: SourceFile, { delimiter, header, line }: Layout): Promise<string | null> {
+async function quickRelation(
+  file: SourceFile,
+  { delimiter, header, line }: Layout,
+  signal: AbortSignal,
+): Promise<string | null> {
   if (line > 1 || (await stat(file.path)).size < QUICK_FROM_BYTES) return null;
   const start = await readStart(file);
   if (markedEncoding(start)?.startsWith('utf-16')) return null;
+  if (isGzip(start)) await checkGzip(file, signal);
   const options = `header = true, delim = ${sqlText(delimiter)}, compression = '${isGzip(start) ? 'gzip' : 'none'}'`;
   return `(SELECT NULL::BIGINT AS line, NULL::VARCHAR AS text, NULL::VARCHAR AS fault, *
     FROM ${readCsv(file.path, [], header.length, options)})`;
@@ -120,7 +125,7 @@ export const delimited: Format = {
       header: layout.header,
       headerLine: layout.line,
       usualDecimal: layout.delimiter === ';' ? null : '.',
-      quick: await quickRelation(file, layout),
+      quick: await quickRelation(file, layout, reading.signal),
       traced: () => {
         traced ??= tracedRelation(file, layout, reading);
         return traced;

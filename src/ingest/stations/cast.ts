@@ -27,7 +27,7 @@ interface Source {
 }
 
 /** Staged rows have file, line, text, fault, site, time, value, x, y, outside (the period) and `v<k>`. */
-export interface Staging extends SeriesLayout {
+export interface Staging extends Omit<SeriesLayout, 'perSite'> {
   sql: string;
   /** The columns that `sql` leaves out because every row has the same, as a select list. */
   constants: string[];

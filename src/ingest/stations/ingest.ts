@@ -39,18 +39,20 @@ async function noObservations(folder: string, reading: Reading): Promise<Observa
   return {
     rows: { read: 0, used: 0, missing: 0, rejected: 0 },
     period: null,
-    series: { yearOnly: false, covariates: [] },
+    series: { yearOnly: false, covariates: [], perSite: [] },
     sites: { id: [], x: empty, y: empty, covariates: {}, used: empty },
     geographic: null,
   };
 }
 
-/** The sites file gives the order, and the coordinates if it has any. */
+/** The sites file gives the order, and any coordinates and covariates that it has. */
 function mergeSites(network: Network | null, { sites: observed, rows }: Observations, reading: Reading): Sites {
-  const { id, covariates } = network ?? observed;
+  const { id } = network ?? observed;
   const positions = new Map(observed.id.map((site, k) => [site, k]));
   const fromObserved = (values: Float64Array): Float64Array =>
     Float64Array.from(id, (site) => values[positions.get(site) ?? -1] ?? Number.NaN);
+  const carried = Object.entries(observed.covariates).map(([name, values]) => [name, fromObserved(values)]);
+  const covariates = { ...Object.fromEntries(carried), ...network?.covariates };
   const used = fromObserved(observed.used);
   const idle = id.filter((_, k) => !(used[k] > 0));
   if (rows.read > 0 && idle.length > 0) {

@@ -61,18 +61,23 @@ export async function readNetwork(files: SourceFile[], reading: Reading): Promis
   };
 }
 
-/** The sites that staged rows name, in order of id, with the coordinates that they carry and their rows in use. */
+/**
+ * The sites that staged rows name, in order of id: their rows in use, the coordinates that these carry, and those of
+ * the `covariates` that repeat one value at each site.
+ */
 export async function observedSites(
   staged: string,
+  covariates: string[],
   files: SourceFile[],
   reading: Reading,
 ): Promise<Sites & { used: Float64Array }> {
   const rows = `(FROM ${staged} WHERE fault.cause IS NULL AND site <> '')`;
   const sound = 'FILTER (value IS NOT NULL AND NOT outside)';
+  const ranges = covariates.map((_, k) => `, min(v${k}) ${sound} AS low${k}, max(v${k}) ${sound} AS high${k}`);
   const { columns } = await readColumns(
     reading.connection,
     `SELECT site, min(x) ${sound} AS x, min(y) ${sound} AS y, max(x) ${sound} AS east, max(y) ${sound} AS north,
-      (count(*) ${sound})::DOUBLE AS used FROM ${rows} GROUP BY site ORDER BY site`,
+      (count(*) ${sound})::DOUBLE AS used ${ranges.join('')} FROM ${rows} GROUP BY site ORDER BY site`,
   );
   const { x, y, east, north, used } = columns as Columns;
   if (x.some((_, k) => east[k] > x[k] || north[k] > y[k])) {
@@ -86,5 +91,10 @@ export async function observedSites(
     const cure = 'Give each place its own id in a column "site", or put the coordinates in a "sites" file.';
     if (moved) throw new InputError(moved.cause, cure, moved.place);
   }
-  return { id: columns.site as string[], x, y, covariates: {}, used };
+  const constant = covariates.flatMap((name, k) => {
+    const { [`low${k}`]: low, [`high${k}`]: high } = columns as Columns;
+    const repeats = used.some((rows, s) => rows > 1 && !Number.isNaN(low[s]));
+    return repeats && low.every((value, s) => Object.is(value, high[s])) ? [[name, low]] : [];
+  });
+  return { id: columns.site as string[], x, y, covariates: Object.fromEntries(constant), used };
 }

@@ -98,7 +98,7 @@ async function stage(
   let staged = `(SELECT ${['*', ...constants].join(', ')} FROM ${parquetRows(path)})`;
 
   await checkColumns(staged, series.covariates, files, reading);
-  const sites = await observedSites(staged, files, reading);
+  const sites = await observedSites(staged, series.covariates, files, reading);
   if (quick && !hasSoundIds(sites, network)) throw new NeedsTracing();
   if (await hasDuplicates(connection, staged)) {
     if (quick) throw new NeedsTracing();
@@ -119,7 +119,13 @@ async function stage(
   if (quick && outside === 0) await rename(path, kept);
   else await writeQuery(connection, clean, kept);
   const rows = { read, used, missing: read - used - rejected, rejected };
-  return { rows, period: { first, last }, series, sites, geographic };
+  return {
+    rows,
+    period: { first, last },
+    series: { ...series, perSite: Object.keys(sites.covariates) },
+    sites,
+    geographic,
+  };
 }
 
 /** DuckDB's strict reader refusing a file or a quick reading refusing a row, as against a fault of the machine. */

@@ -35,7 +35,9 @@ export async function deriveView(
   const { sites, region, series: layout } = dataset;
   if (!sites) throw new InputError('This model needs station records.', 'Give it data of kind: stations.');
   checkCovariates(dataset, request.covariates);
-  const carried = request.covariates.filter((name) => indexOfName(layout.covariates, name) >= 0);
+  const carried = request.covariates.filter(
+    (name) => indexOfName(layout.covariates, name) >= 0 && indexOfName(layout.perSite, name) < 0,
+  );
   const [observations, positions] = await Promise.all([pathOf(OBSERVATIONS_FILE), pathOf(SITES_FILE)]);
   return withDuckDb({ signal }, async (connection) => {
     await connection.run(
