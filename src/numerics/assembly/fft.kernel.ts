@@ -1,0 +1,186 @@
+// Hartley transforms of the columns of a matrix, four columns at a time: two are the real parts and two the imaginary
+// parts of a pair of complex FFTs, one in each SIMD lane. The FFT is Stockham's, which needs no reordering.
+import { add, mul, splat, sub } from './vector-math';
+
+/** The bytes of one element of a strip: two real parts, then two imaginary parts. */
+const ELEMENT: usize = 32;
+
+function put(at: usize, re: v128, im: v128): void {
+  v128.store(at, re);
+  v128.store(at, im, 16);
+}
+
+/** Stores re + i·im times the complex number at `twiddle`. */
+function putTurned(at: usize, re: v128, im: v128, twiddle: usize): void {
+  const cos = v128.load64_splat(twiddle);
+  const sin = v128.load64_splat(twiddle, 8);
+  v128.store(at, sub(mul(re, cos), mul(im, sin)));
+  v128.store(at, add(mul(re, sin), mul(im, cos)), 16);
+}
+
+// Each butterfly reads its inputs `gap` bytes apart and writes its outputs `run` bytes apart. Output j is turned by the
+// twiddle `j * turn` bytes into `table`.
+
+function butterfly2(from: usize, gap: usize, to: usize, run: usize, table: usize, turn: usize): void {
+  const aRe = v128.load(from);
+  const aIm = v128.load(from, 16);
+  const bRe = v128.load(from + gap);
+  const bIm = v128.load(from + gap, 16);
+  put(to, add(aRe, bRe), add(aIm, bIm));
+  inline.always(putTurned(to + run, sub(aRe, bRe), sub(aIm, bIm), table + turn));
+}
+
+function butterfly3(from: usize, gap: usize, to: usize, run: usize, table: usize, turn: usize): void {
+  const sin60 = splat(0.8660254037844386);
+  const sumRe = add(v128.load(from + gap), v128.load(from + 2 * gap));
+  const sumIm = add(v128.load(from + gap, 16), v128.load(from + 2 * gap, 16));
+  const oddRe = mul(sin60, sub(v128.load(from + gap), v128.load(from + 2 * gap)));
+  const oddIm = mul(sin60, sub(v128.load(from + gap, 16), v128.load(from + 2 * gap, 16)));
+  const evenRe = sub(v128.load(from), mul(splat(0.5), sumRe));
+  const evenIm = sub(v128.load(from, 16), mul(splat(0.5), sumIm));
+  put(to, add(v128.load(from), sumRe), add(v128.load(from, 16), sumIm));
+  inline.always(putTurned(to + run, add(evenRe, oddIm), sub(evenIm, oddRe), table + turn));
+  inline.always(putTurned(to + 2 * run, sub(evenRe, oddIm), add(evenIm, oddRe), table + 2 * turn));
+}
+
+function butterfly4(from: usize, gap: usize, to: usize, run: usize, table: usize, turn: usize): void {
+  const b = from + gap;
+  const c = b + gap;
+  const d = c + gap;
+  const acRe = add(v128.load(from), v128.load(c));
+  const acIm = add(v128.load(from, 16), v128.load(c, 16));
+  const bdRe = add(v128.load(b), v128.load(d));
+  const bdIm = add(v128.load(b, 16), v128.load(d, 16));
+  const evenRe = sub(v128.load(from), v128.load(c));
+  const evenIm = sub(v128.load(from, 16), v128.load(c, 16));
+  const oddRe = sub(v128.load(b), v128.load(d));
+  const oddIm = sub(v128.load(b, 16), v128.load(d, 16));
+  put(to, add(acRe, bdRe), add(acIm, bdIm));
+  if (turn === 0) {
+    put(to + run, add(evenRe, oddIm), sub(evenIm, oddRe));
+    put(to + 2 * run, sub(acRe, bdRe), sub(acIm, bdIm));
+    put(to + 3 * run, sub(evenRe, oddIm), add(evenIm, oddRe));
+    return;
+  }
+  inline.always(putTurned(to + run, add(evenRe, oddIm), sub(evenIm, oddRe), table + turn));
+  inline.always(putTurned(to + 2 * run, sub(acRe, bdRe), sub(acIm, bdIm), table + 2 * turn));
+  inline.always(putTurned(to + 3 * run, sub(evenRe, oddIm), add(evenIm, oddRe), table + 3 * turn));
+}
+
+const COS72: f64 = 0.30901699437494745;
+const COS144: f64 = -0.8090169943749475;
+const SIN72: f64 = 0.9510565162951535;
+const SIN144: f64 = 0.5877852522924731;
+
+function blend(a: v128, aWeight: f64, b: v128, bWeight: f64): v128 {
+  return add(mul(a, splat(aWeight)), mul(b, splat(bWeight)));
+}
+
+function butterfly5(from: usize, gap: usize, to: usize, run: usize, table: usize, turn: usize): void {
+  const b = from + gap;
+  const c = b + gap;
+  const d = c + gap;
+  const e = d + gap;
+  const beRe = add(v128.load(b), v128.load(e));
+  const beIm = add(v128.load(b, 16), v128.load(e, 16));
+  const cdRe = add(v128.load(c), v128.load(d));
+  const cdIm = add(v128.load(c, 16), v128.load(d, 16));
+  const outerRe = sub(v128.load(b), v128.load(e));
+  const outerIm = sub(v128.load(b, 16), v128.load(e, 16));
+  const innerRe = sub(v128.load(c), v128.load(d));
+  const innerIm = sub(v128.load(c, 16), v128.load(d, 16));
+  put(to, add(v128.load(from), add(beRe, cdRe)), add(v128.load(from, 16), add(beIm, cdIm)));
+
+  let evenRe = add(v128.load(from), inline.always(blend(beRe, COS72, cdRe, COS144)));
+  let evenIm = add(v128.load(from, 16), inline.always(blend(beIm, COS72, cdIm, COS144)));
+  let oddRe = inline.always(blend(outerRe, SIN72, innerRe, SIN144));
+  let oddIm = inline.always(blend(outerIm, SIN72, innerIm, SIN144));
+  inline.always(putTurned(to + run, add(evenRe, oddIm), sub(evenIm, oddRe), table + turn));
+  inline.always(putTurned(to + 4 * run, sub(evenRe, oddIm), add(evenIm, oddRe), table + 4 * turn));
+
+  evenRe = add(v128.load(from), inline.always(blend(beRe, COS144, cdRe, COS72)));
+  evenIm = add(v128.load(from, 16), inline.always(blend(beIm, COS144, cdIm, COS72)));
+  oddRe = inline.always(blend(outerRe, SIN144, innerRe, -SIN72));
+  oddIm = inline.always(blend(outerIm, SIN144, innerIm, -SIN72));
+  inline.always(putTurned(to + 2 * run, add(evenRe, oddIm), sub(evenIm, oddRe), table + 2 * turn));
+  inline.always(putTurned(to + 3 * run, sub(evenRe, oddIm), add(evenIm, oddRe), table + 3 * turn));
+}
+
+/** One pass over a strip of `bytes` bytes, of which earlier passes have made interleaved runs of `run` bytes. */
+function pass(radix: usize, source: usize, target: usize, bytes: usize, run: usize, table: usize): void {
+  const gap = bytes / radix;
+  for (let start: usize = 0; start < gap; start += run) {
+    // A twiddle takes half the bytes of an element.
+    const turn = start >> 1;
+    let from = source + start;
+    let to = target + start * radix;
+    const end = from + run;
+    if (radix === 4) {
+      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly4(from, gap, to, run, table, turn));
+    } else if (radix === 2) {
+      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly2(from, gap, to, run, table, turn));
+    } else if (radix === 3) {
+      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly3(from, gap, to, run, table, turn));
+    } else {
+      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly5(from, gap, to, run, table, turn));
+    }
+  }
+}
+
+/** Transforms the strip at `strip`, with as much scratch space after it, and returns where the result lies. */
+function transformStrip(strip: usize, length: usize, table: usize): usize {
+  const bytes = length * ELEMENT;
+  let source = strip;
+  let target = strip + bytes;
+  for (let left = length; left > 1; ) {
+    const radix: usize = left % 5 === 0 ? 5 : left % 3 === 0 ? 3 : ctz(left) % 2 === 1 ? 2 : 4;
+    pass(radix, source, target, bytes, bytes / left, table);
+    const result = target;
+    target = source;
+    source = result;
+    left /= radix;
+  }
+  return source;
+}
+
+/** Separates the four Hartley transforms by the symmetry of real data, and writes `lines` of them as rows. */
+function writeRows(strip: usize, length: usize, target: usize, kept: usize, lines: usize): void {
+  const half = splat(0.5 / Math.sqrt(f64(length)));
+  const row = kept * 8;
+  for (let k: usize = 0; k < kept; k++) {
+    const own = strip + k * ELEMENT;
+    const mirror = k === 0 ? strip : strip + (length - k) * ELEMENT;
+    const p = add(v128.load(own), v128.load(mirror, 16));
+    const q = sub(v128.load(mirror), v128.load(own, 16));
+    const first = mul(half, add(p, q));
+    const second = mul(half, sub(p, q));
+    const at = target + k * 8;
+    v128.store64_lane(at, first, 0);
+    if (lines > 1) v128.store64_lane(at + row, first, 1);
+    if (lines > 2) v128.store64_lane(at + 2 * row, second, 0);
+    if (lines > 3) v128.store64_lane(at + 3 * row, second, 1);
+  }
+}
+
+/**
+ * Pads each column of `source` (`rows` × `columns`, followed by three zeros) with zeros to `length`, and writes the
+ * first `kept` values of its orthonormal Hartley transform as a row of `target`. `table` holds exp(−2πik/length).
+ */
+export function transformColumns(
+  source: usize,
+  rows: usize,
+  columns: usize,
+  length: usize,
+  target: usize,
+  kept: usize,
+  table: usize,
+  strip: usize,
+): void {
+  for (let column: usize = 0; column < columns; column += 4) {
+    let from = source + column * 8;
+    const filled = strip + rows * ELEMENT;
+    for (let to = strip; to < filled; to += ELEMENT, from += columns * 8) put(to, v128.load(from), v128.load(from, 16));
+    for (let to = filled; to < strip + length * ELEMENT; to += ELEMENT) put(to, splat(0), splat(0));
+    writeRows(transformStrip(strip, length, table), length, target + column * kept * 8, kept, columns - column);
+  }
+}
