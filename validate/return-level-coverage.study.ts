@@ -1,8 +1,9 @@
 // How often the 95% intervals of the 100-year level hold the truth, at the sites and on the kriged map.
 import { mean, range } from 'd3-array';
 import { numbers, texts } from '../src/contract/tables.js';
-import { fromGumbel, type Gev, returnLevel } from '../src/models/extremes/shared/gev-distribution.js';
+import { fromGumbel, type Gev, gevQuantile, returnLevel } from '../src/models/extremes/shared/gev-distribution.js';
 import type { AnalysisResult } from '../src/models/model.js';
+import { normalCdf } from '../src/numerics/normal.js';
 import { Random } from '../src/numerics/random.js';
 import { drawMaxima, drawPeaks, runGev, runGpd } from './site-views.js';
 import type { Finding } from './studies.js';
@@ -50,25 +51,40 @@ function atSites(shape: number): Finding[] {
   ];
 }
 
-/** Independent sites on the unit square, whose location and scale swell together by waves of relative height `relief`. */
-function onMap(sites: number, relief: number, networks: number): Finding {
+/** A nearly Gaussian field of unit variance, as a sum of random waves. */
+function waveField(frequency: number, random: Random): (x: number, y: number) => number {
+  const waves = range(18).map(() => [
+    frequency * random.normal(),
+    frequency * random.normal(),
+    2 * Math.PI * random.uniform(),
+  ]);
+  return (x, y) => waves.reduce((sum, [u, v, phase]) => sum + Math.cos(u * x + v * y + phase), 0) / 3;
+}
+
+/**
+ * Sites on the unit square, whose location and scale swell together by a relative `relief`.
+ * They are independent, or share storms of width `storm`.
+ */
+function onMap(sites: number, relief: number, networks: number, storm = 0): Finding {
   const random = Random.keyed(2, sites, relief);
   const all = range(networks).flatMap(() => {
-    const waves = range(12).map(() => [5 * random.normal(), 5 * random.normal(), 2 * Math.PI * random.uniform()]);
+    const terrain = waveField(5, random);
     const truthAt = (x: number, y: number): Gev => {
-      const swell = Math.exp(
-        (relief * waves.reduce((sum, [u, v, phase]) => sum + Math.cos(u * x + v * y + phase), 0)) / Math.sqrt(6),
-      );
+      const swell = Math.exp(relief * terrain(x, y));
       return { location: 30 * swell, scale: 10 * swell, shape: 0.1 };
     };
+    const years = storm > 0 ? range(50).map(() => waveField(1 / storm, random)) : null;
     const stations = range(sites).map(() => {
       const [x, y] = [random.uniform(), random.uniform()];
-      return { x, y, values: drawMaxima(30 + random.integer(40), truthAt(x, y), random) };
+      const truth = truthAt(x, y);
+      const shared = years?.map((year) => gevQuantile(normalCdf(year(x, y)), truth));
+      return { x, y, values: shared ?? drawMaxima(30 + random.integer(40), truth, random) };
     });
     const result = runGev(stations, { ...PERIOD, intervals: 'delta', grid: { nx: 10, ny: 10 } });
     return outcomes(result, (x, y) => returnLevel(100, truthAt(x, y)), true);
   });
-  return finding(`map from ${sites} sites, relief ${relief}`, all, 90);
+  // Storms as wide as the network leave one effective site, whose symmetric interval is known to fall short.
+  return finding(`map from ${sites} sites, relief ${relief}, storm width ${storm}`, all, storm < 1 ? 90 : undefined);
 }
 
 export async function run(): Promise<Finding[]> {
@@ -79,6 +95,8 @@ export async function run(): Promise<Finding[]> {
     onMap(80, 0.2, 40),
     onMap(80, 0.5, 40),
     onMap(1000, 0.2, 5),
+    onMap(60, 0.2, 40, 0.3),
+    onMap(60, 0.2, 40, 1),
   ];
   return [...[-0.2, 0.2].flatMap(atSites), ...maps];
 }

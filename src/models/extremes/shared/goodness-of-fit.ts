@@ -43,8 +43,25 @@ export function thresholdVariate(sample: Sample, point: Float64Array): number | 
   return sample.family === 'gev' ? null : toGumbel(0, parametersAt(sample, point, 0));
 }
 
-/** Infinite when a value lies outside the fitted support. */
-export function andersonDarling(variates: Float64Array, threshold: number | null): number {
+/**
+ * Spreads each run of ties evenly over the interval that was rounded to it, which reaches halfway to the nearer
+ * neighbour. Otherwise the test would reject every long record for its rounding alone.
+ */
+function unrounded(sorted: Float64Array, threshold: number | null): Float64Array {
+  const spread = sorted.slice();
+  for (let first = 0, end = 1; first < sorted.length; first = end++) {
+    const value = sorted[first];
+    while (sorted[end] === value) end++;
+    const below = first > 0 ? value - sorted[first - 1] : 2 * (value - (threshold ?? -Infinity));
+    const width = Math.min(below, (sorted[end] ?? Infinity) - value);
+    for (let i = first; i < end; i++) spread[i] += width * ((i - first + 0.5) / (end - first) - 0.5);
+  }
+  return spread;
+}
+
+/** Not finite when a value lies outside the fitted support. */
+export function andersonDarling(sorted: Float64Array, threshold: number | null): number {
+  const variates = unrounded(sorted, threshold);
   const n = variates.length;
   let sum = 0;
   for (let i = 0; i < n; i++) {

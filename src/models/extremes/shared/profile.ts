@@ -30,7 +30,7 @@ interface Station {
 const CLOSE = 0.003;
 const MAX_ROUNDS = 60;
 /** Maxima that keep failing are running up the likelihood's spike, where no limit is to be found. */
-const MAX_FAILURES = 12;
+const MAX_FAILURES = 30;
 
 function timesCovariance(covariance: Float64Array, gradient: Float64Array): Float64Array {
   const n = gradient.length;

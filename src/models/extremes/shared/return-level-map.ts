@@ -1,5 +1,5 @@
 // From return levels at the sites to the `predictions` table: the sites' own rows, then kriged ones at the targets.
-import { range } from 'd3-array';
+import { median, range } from 'd3-array';
 import type { Grid, Points } from '../../../contract/geometry.js';
 import type { QuantityLabel } from '../../../contract/manifest.js';
 import { concatDoubles, SCHEMAS, type Table, TableBuilder } from '../../../contract/tables.js';
@@ -31,6 +31,8 @@ export interface MapRequest {
   levels: SiteLevels[];
   /** The moment that the levels hold for, in epoch milliseconds; null when they do not change. */
   time: number | null;
+  /** The share of a site's error variance that all sites have in common (see `sharedErrorOf`). Default 0. */
+  sharedError?: number;
 }
 
 export interface ReturnLevelMap {
@@ -44,6 +46,8 @@ export interface ReturnLevelMap {
 interface Surface {
   sites: NoisyValues;
   field: FieldCovariance;
+  /** The variance of the error common to all sites, which kriging takes for part of the mean. */
+  common: number;
 }
 
 interface Tile extends Points {
@@ -70,10 +74,10 @@ export function returnLevelMapStage<State, Next>(
 
 /** The covariance is estimated, so errors widen as Student's t does, to first order (Abramowitz and Stegun 1964, 26.7.5). */
 function krigeTile(tile: Tile, surfaces: Record<number, Surface>): Kriged {
-  const { sites, field } = surfaces[tile.level];
+  const { sites, field, common } = surfaces[tile.level];
   const { estimate, stdError } = krige(sites, field, tile);
   const widening = 1 + (Z_95 ** 2 + 1) / (4 * (sites.x.length - 1));
-  return { level: tile.level, estimate, stdError: stdError.map((each) => each * widening) };
+  return { level: tile.level, estimate, stdError: stdError.map((each) => Math.sqrt((each * widening) ** 2 + common)) };
 }
 
 function targetsOf({ data, grid, predictAt }: MapRequest): Targets {
@@ -99,7 +103,8 @@ function splitIntoTiles(request: MapRequest): { shared: Record<number, Surface>;
     const reported = x.length > 0 ? usableSites(request, levels) : null;
     if (!reported) return [];
     const sites = { ...reported, variance: fairNuggets(reported) };
-    shared[level] = { sites, field: fitFieldCovariance(sites) };
+    const common = (request.sharedError ?? 0) * (median(sites.variance) ?? 0);
+    shared[level] = { sites, field: fitFieldCovariance(sites), common };
     return range(0, x.length, TILE).map((at) => ({ level, x: x.slice(at, at + TILE), y: y.slice(at, at + TILE) }));
   });
   return { shared, parts };

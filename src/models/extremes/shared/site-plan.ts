@@ -6,6 +6,7 @@ import type { AnalysisInput, AnalysisResult } from '../../model.js';
 import { Plan } from '../../plan.js';
 import type { GridOption } from '../../shared/options.js';
 import { type MapRequest, type ReturnLevelMap, returnLevelMapStage } from './return-level-map.js';
+import { sharedErrorOf } from './shared-error.js';
 import type { SiteSettings } from './site-fit.js';
 import type { SiteResult } from './site-result.js';
 import { usesTime } from './site-rows.js';
@@ -93,6 +94,7 @@ function gather<In extends Input, Shared extends SiteSettings, Part>(
     request: {
       data: { sites, geographic, unit, window, covariates: null },
       ...{ grid: input.options.grid, predictAt: input.predictAt, levels, time },
+      sharedError: sites.x.some(Number.isFinite) ? sharedErrorOf(input.data, settings.tail) : 0,
     },
     curves: { ...curveLabels(unit), ...model.curves?.(unit) },
     findings,

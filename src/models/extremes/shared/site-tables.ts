@@ -103,7 +103,9 @@ export function summarise(
   ];
   const shape = median(fitted, ({ parameters }) => parameters.shape?.[0]);
   if (shape !== undefined) {
-    findings.push(`The ${fitted.length > 1 ? 'median ' : ''}shape is ${shape.toFixed(2)}; positive is the heavy tail.`);
+    findings.push(
+      `The ${fitted.length > 1 ? 'median ' : ''}shape is ${Number(shape.toFixed(2))}; positive is the heavy tail.`,
+    );
   }
   findings.push(...testFinding(fitted, 'likelihood_ratio', 'The covariates improve on a stationary fit'));
   findings.push(...testFinding(fitted, 'anderson_darling', 'The Anderson-Darling test rejects the fit'));

@@ -35,10 +35,9 @@ describe('a stationary fit', () => {
   test('is the one that other models get from fitGev', () => {
     const fit = fitGev(new Float64Array(values));
     rowsOf(result.tables.parameters).forEach(({ parameter, estimate, std_error }, k) => {
-      expect([fit[parameter], Math.sqrt(fit.covariance[4 * k])]).toEqual([
-        expect.closeTo(estimate, 8),
-        expect.closeTo(std_error, 8),
-      ]);
+      // The search stops at a gain of 1e-10, which is 1.4e-5 standard errors; fitGev then takes one more step.
+      expect(Math.abs(fit[parameter] - estimate)).toBeLessThan(1.5e-5 * std_error);
+      expect(Math.sqrt(fit.covariance[4 * k]) / std_error).toBeCloseTo(1, 5);
     });
   });
 

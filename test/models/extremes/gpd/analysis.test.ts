@@ -137,3 +137,13 @@ test('a threshold above every value fails the analysis with the cure', () => {
   );
   expect(failure).toMatchObject({ status: 'unfit-data', reason: expect.stringContaining('milder threshold') });
 });
+
+test('rounding alone does not drive the automatic threshold up', () => {
+  const stations = range(20).map((seed) => ({
+    values: draw(7305, seed).map((value) => 2.54 * Math.round(value / 2.54)),
+  }));
+  const { tables } = runGpd(stations, { threshold: 'auto', intervals: 'delta' });
+  expect(
+    rowsOf(tables.parameters, { parameter: 'rate' }).filter(({ estimate }) => estimate > 0.05).length,
+  ).toBeGreaterThanOrEqual(17);
+});

@@ -111,3 +111,11 @@ test('the larger errors of high estimates do not drag the map down', () => {
   const level = mean(rowsOf(tables.predictions, { site: null }), ({ estimate }) => estimate);
   expect(Math.abs(level / returnLevel(100, truth) - 1)).toBeLessThan(0.04);
 });
+
+test('many copies of one record make a map no surer than that record', () => {
+  const values = drawMaxima(40, { location: 30, scale: 10, shape: 0.1 }, Random.keyed(4));
+  const stations = network(50).map(({ x, y }) => ({ x, y, values }));
+  const { predictions } = runGev(stations, { return_periods: [100], intervals: 'delta', grid: GRID }).tables;
+  const [own] = rowsOf(predictions, { site: 's0' });
+  for (const cell of rowsOf(predictions, { site: null })) expect(cell.std_error).toBeGreaterThanOrEqual(own.std_error);
+});
