@@ -9,6 +9,7 @@ import { type Gev, growthCurve, returnVariate } from '../shared/gev-distribution
 import { TIME_COLUMNS } from '../shared/options.js';
 import { signOf } from '../shared/regression.js';
 import type { MapRequest, ReturnLevelMap, SiteLevels } from '../shared/return-level-map.js';
+import { sharedErrorOf } from '../shared/shared-error.js';
 import { type Estimate, normalInterval } from './estimate.js';
 import type { Input, Study } from './fit.js';
 import { marginColumns } from './network.js';
@@ -106,7 +107,7 @@ export function krigingRequest(
       upper: column('upper'),
     };
   });
-  return { data, grid: options.grid, predictAt, levels, time: null };
+  return { data, grid: options.grid, predictAt, levels, time: null, sharedError: sharedErrorOf(data, options.tail) };
 }
 
 export function periodVariates({ options, data }: Input): { period: number; variate: number }[] {
