@@ -3,7 +3,7 @@
 import { max, mean, range } from 'd3-array';
 import { deltaError } from '../../../inference/sandwich.js';
 import { splineColumns } from '../../shared/splines.js';
-import { signOf } from '../shared/regression.js';
+import { PARAMETERS, signOf } from '../shared/regression.js';
 import { type LawAt, lawOfPair } from './dependence.js';
 import { type CurveRow, type Curves, logFrechetValues } from './envelopes.js';
 import { FittedLaw, normalInterval } from './estimate.js';
@@ -11,13 +11,12 @@ import type { Fit, Study } from './fit.js';
 import { empiricalCoefficients } from './madogram.js';
 import { extremalCoefficient } from './pair-law.js';
 import { pairsWhere } from './pairs.js';
-import { GEV_PARAMETERS } from './surfaces.js';
 
 const MAX_PAIRS = 5000;
 
-/** Three significant digits. */
-export function rounded(value: number): number {
-  return Number(value.toPrecision(3));
+/** To significant digits. */
+export function rounded(value: number, digits = 3): number {
+  return Number(value.toPrecision(digits));
 }
 
 /** A row for each pair, whether the likelihood holds it or not; an even sample of them in a large network. */
@@ -110,7 +109,7 @@ export function smoothCurves({ input, fit }: Study): Curves {
   const base = fit.point.length - offsets[3];
   each.forEach(({ design, splines }, which) => {
     for (const { column, spline, first } of splines) {
-      const parameter = GEV_PARAMETERS[which];
+      const parameter = PARAMETERS[which];
       const curve = `${parameter}.s(${column})`;
       const k = design.columns.indexOf(column);
       const xs = Float64Array.from(

@@ -1,5 +1,4 @@
 // What an optimum says: its covariance and CLIC, and the doubts that a reader should have.
-import { max } from 'd3-array';
 import { clic, godambe, type Sandwich, sandwich } from '../../../inference/sandwich.js';
 import { penalise } from '../../../inference/smoothing.js';
 import type { BlockMaxima } from '../../data.js';
@@ -104,12 +103,11 @@ function dependenceDoubts({ problem, point, covariance, independent, undetermine
     (name, k) => name !== 'cov12' && !undetermined.includes(k) && covariance[k * (point.length + 1)] > 1.5 ** 2,
   );
   const doubts = loose.length > 0 ? [`The data hardly determine ${loose.join(' and ')}: see the intervals.`] : [];
-  if (
-    estimated(problem.bounds)[0] < DEPENDENCE_NAMES[family].length &&
-    (max(dependenceOfPairs(problem, point)) ?? 0) < 0.15
-  ) {
+  const count = estimated(problem.bounds).filter((k) => k < DEPENDENCE_NAMES[family].length).length;
+  const telling = dependenceOfPairs(problem, point).filter((strength) => strength > 0.15).length;
+  if (telling < 2 * count) {
     doubts.push(
-      'Even the nearest sites show almost no dependence beyond that of distant ones, so its parameters say little.',
+      `Only ${telling} pairs of sites are clearly more dependent than distant ones, too few to trust the dependence parameters.`,
     );
   }
   return doubts;

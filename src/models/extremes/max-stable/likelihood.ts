@@ -1,8 +1,9 @@
 // The pairwise log-likelihood (Padoan, Ribatet and Sisson 2010, eq. 6), piece by piece, with its exact derivatives.
+import { dot } from '../../../numerics/dot.js';
 import { studentSeries } from '../../../numerics/student-t.js';
 import { type Answer, addSecond, emptyAnswer, pack } from './answer.js';
 import { dofAt, isValid, SEPARATION, separationAt } from './dependence.js';
-import { addMarginTerms, dot, slopesOf, type Transformed, transform } from './margin-terms.js';
+import { addMarginTerms, slopesOf, type Transformed, transform } from './margin-terms.js';
 import { type PairKernel, pairKernel, siteRecords } from './pair-kernel.js';
 import { NORMAL } from './pair-law.js';
 import type { Likelihood, Request } from './problem.js';
@@ -17,9 +18,12 @@ export function pieceCount({ pairs, pieceSize }: Likelihood): number {
 }
 
 /** A rough figure, for sizing tasks. */
-export function secondsPerRound({ dependence, pairs, width, joint }: Likelihood): number {
-  const nanoseconds = (35 + 2 * (joint?.covariates.length ?? 0)) * (dependence.family === 'extremal-t' ? 6 : 1);
-  return pairs.first.length * width * nanoseconds * 1e-9;
+export function secondsPerRound(likelihood: Likelihood): number {
+  const { dependence, pairs, width, joint, values } = likelihood;
+  const coefficients = joint?.covariates.length ?? 0;
+  const ofPairs = pairs.first.length * width * (30 + coefficients);
+  const ofSites = values.length * coefficients ** 2 * (1 + pieceCount(likelihood) / 2);
+  return 1e-9 * (ofPairs + ofSites) * (dependence.family === 'extremal-t' ? 5 : 1);
 }
 
 /** What the pieces of one round share. */
@@ -143,7 +147,7 @@ function addPartnerSums(
   const first = dependenceSize(answer, likelihood);
   for (let k = 0; first + k < answer.size; k++) {
     for (let l = 0; first + l < answer.size; l++) {
-      const product = dot(slopes, k * values.length + site * width, partnerSums, l * width, width);
+      const product = dot(slopes, partnerSums, width, k * values.length + site * width, l * width);
       addSecond(answer, first + k, first + l, k === l ? 2 * product : product);
     }
   }
@@ -168,7 +172,7 @@ function addSiteSums(
   const first = dependenceSize(answer, likelihood);
   for (let k = 0; k < first; k++) {
     for (let l = 0; l < joint.covariates.length; l++) {
-      addSecond(answer, k, first + l, dot(siteSums, (2 + k) * cells, slopes, l * cells, cells));
+      addSecond(answer, k, first + l, dot(siteSums, slopes, cells, (2 + k) * cells, l * cells));
     }
   }
 }

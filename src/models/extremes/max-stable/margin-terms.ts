@@ -1,4 +1,5 @@
 // How joint margins enter a likelihood: through u = log z in each cell, and through the Jacobians.
+import { dot } from '../../../numerics/dot.js';
 import { growthCurve, toGumbel } from '../shared/gev-distribution.js';
 import { type Answer, addSecond } from './answer.js';
 import type { JointPart } from './problem.js';
@@ -87,8 +88,8 @@ export function addMarginTerms(answer: Answer, joint: JointPart, at: Transformed
   const { surfaces, covariates } = joint;
   const first = answer.size - covariates.length;
   const width = answer.scores.length / answer.size;
-  const combined = new Float64Array(at.u.length);
-  answer.packed[0] += dot(weights.jacobians, 0, at.jacobian, 0, combined.length);
+  const [combined, weighted] = [new Float64Array(at.u.length), new Float64Array(at.u.length)];
+  answer.packed[0] += dot(weights.jacobians, at.jacobian, combined.length);
   for (let a = 0; a < 3; a++) {
     combine(combined, at, weights, a, -1);
     for (let k = surfaces.offsets[a]; k < surfaces.offsets[a + 1]; k++) {
@@ -97,8 +98,9 @@ export function addMarginTerms(answer: Answer, joint: JointPart, at: Transformed
     for (let b = a; b < 3; b++) {
       combine(combined, at, weights, a, b);
       for (let k = surfaces.offsets[a]; k < surfaces.offsets[a + 1]; k++) {
+        multiply(weighted, combined, covariates[k]);
         for (let l = Math.max(k, surfaces.offsets[b]); l < surfaces.offsets[b + 1]; l++) {
-          addSecond(answer, first + k, first + l, weightedDot(combined, covariates[k], covariates[l]));
+          addSecond(answer, first + k, first + l, dot(weighted, covariates[l], weighted.length));
         }
       }
     }
@@ -127,14 +129,6 @@ function addByBlock(blocks: Float64Array, a: Float64Array, b: Float64Array): voi
   }
 }
 
-function weightedDot(weights: Float64Array, a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let cell = 0; cell < a.length; cell++) sum += weights[cell] * a[cell] * b[cell];
-  return sum;
-}
-
-export function dot(a: Float64Array, aFrom: number, b: Float64Array, bFrom: number, length: number): number {
-  let sum = 0;
-  for (let k = 0; k < length; k++) sum += a[aFrom + k] * b[bFrom + k];
-  return sum;
+function multiply(out: Float64Array, a: Float64Array, b: Float64Array): void {
+  for (let cell = 0; cell < out.length; cell++) out[cell] = a[cell] * b[cell];
 }

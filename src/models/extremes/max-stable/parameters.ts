@@ -3,11 +3,11 @@
 import { InputError } from '../../../contract/errors.js';
 import { suggest } from '../../../contract/suggest.js';
 import { columnsOf } from '../../shared/formula.js';
-import { signOf } from '../shared/regression.js';
+import { PARAMETERS, reportedNames, signOf } from '../shared/regression.js';
 import { DEPENDENCE_NAMES, type Dependence, MAX_DOF, maxSmooth, searchLimits } from './dependence.js';
 import type { Options } from './options.js';
 import type { Bounds, Likelihood } from './problem.js';
-import { GEV_PARAMETERS, type Surfaces } from './surfaces.js';
+import type { Surfaces } from './surfaces.js';
 
 /** A named parameter, or its logarithm, is `row`·point + `shift`. The bends of splines have no names. */
 export interface Parameter {
@@ -19,12 +19,10 @@ export interface Parameter {
   logged: boolean;
 }
 
-function surfaceNames(parameter: string, columns: string[]): string[] {
-  return columns.length === 0 ? [parameter] : ['intercept', ...columns].map((name) => `${parameter}.${name}`);
-}
-
 export function marginNames({ margins }: Options): string[] {
-  return GEV_PARAMETERS.flatMap((name) => surfaceNames(name, margins === 'per-site' ? [] : columnsOf(margins[name])));
+  return reportedNames({
+    terms: PARAMETERS.map((name) => (margins === 'per-site' ? [] : columnsOf(margins[name]))),
+  });
 }
 
 export function checkFixed(options: Options): void {
@@ -52,7 +50,7 @@ export function checkFixed(options: Options): void {
       'Make cov12² less than cov11 × cov22.',
     );
   }
-  const stated = GEV_PARAMETERS.filter((name) => name in fixed);
+  const stated = PARAMETERS.filter((name) => name in fixed);
   if (options.margins === 'per-site' && stated.length % 3 !== 0) {
     throw new InputError(
       `With per-site margins "fixed" cannot hold ${stated.join(' and ')} alone.`,
@@ -74,18 +72,21 @@ function marginParameters(surfaces: Surfaces, first: number, sign: number): Para
   const { offsets, centre, spread, logScale } = surfaces;
   const factors = [sign * spread, logScale ? 1 : spread, 1];
   const shifts = [sign * centre, logScale ? Math.log(spread) : 0, 0];
+  const names = reportedNames({ terms: surfaces.each.map(({ design }) => design.columns) });
   return surfaces.each.flatMap(({ design }, which) =>
-    surfaceNames(GEV_PARAMETERS[which], design.columns).map((name, k) => {
-      const index = first + offsets[which] + k;
-      const row = new Float64Array(first + offsets[3]);
-      row[index] = factors[which] / (k === 0 ? 1 : design.spreads[k - 1]);
-      if (k === 0)
-        row.set(
-          design.centres.map((mean, j) => (-factors[which] * mean) / design.spreads[j]),
-          index + 1,
-        );
-      return { name, index, row, shift: k === 0 ? shifts[which] : 0, logged: name === 'scale' };
-    }),
+    names
+      .filter((name) => name.startsWith(PARAMETERS[which]))
+      .map((name, k) => {
+        const index = first + offsets[which] + k;
+        const row = new Float64Array(first + offsets[3]);
+        row[index] = factors[which] / (k === 0 ? 1 : design.spreads[k - 1]);
+        if (k === 0)
+          row.set(
+            design.centres.map((mean, j) => (-factors[which] * mean) / design.spreads[j]),
+            index + 1,
+          );
+        return { name, index, row, shift: k === 0 ? shifts[which] : 0, logged: name === 'scale' };
+      }),
   );
 }
 

@@ -10,7 +10,7 @@ import { columnsOf, termsOf } from '../../shared/formula.js';
 import { siteColumns } from '../../shared/targets.js';
 import { fromUnitFrechet, type Gev } from '../shared/gev-distribution.js';
 import { TIME_COLUMNS } from '../shared/options.js';
-import { signOf } from '../shared/regression.js';
+import { PARAMETERS, signOf } from '../shared/regression.js';
 import { blockTimes, type Calendar } from './calendar.js';
 import { DEPENDENCE_NAMES, type Dependence } from './dependence.js';
 import type { Input, Study } from './fit.js';
@@ -19,7 +19,7 @@ import type { Options } from './options.js';
 import type { Layout } from './pairs.js';
 import { dependenceParameters, entryFor, marginNames } from './parameters.js';
 import { Storms } from './storms.js';
-import { covariatesAt, GEV_PARAMETERS, gevAt } from './surfaces.js';
+import { covariatesAt, gevAt } from './surfaces.js';
 
 export interface Process {
   name: string;
@@ -89,7 +89,7 @@ export function fittedProcess({ input, network, fit: { problem, point } }: Study
 
 function statedMargin(options: Options, columns: Columns, site: number): Gev {
   const { fixed, margins } = options;
-  const [location, scale, shape] = GEV_PARAMETERS.map((name) => {
+  const [location, scale, shape] = PARAMETERS.map((name) => {
     if (margins === 'per-site' || name in fixed) return fixed[name];
     const terms = columnsOf(margins[name]).map((column) => fixed[`${name}.${column}`] * columns[column][site]);
     const predictor = terms.reduce((sum, term) => sum + term, fixed[`${name}.intercept`]);
@@ -115,7 +115,7 @@ export function statedProcess(input: Input): Process | null {
     );
   }
   const hasSpline =
-    margins !== 'per-site' && GEV_PARAMETERS.some((name) => termsOf(margins[name]).some((term) => term.smooth));
+    margins !== 'per-site' && PARAMETERS.some((name) => termsOf(margins[name]).some((term) => term.smooth));
   if (stated < names.length || hasSpline) return null;
   const process = processOf(input, { dependence, point, sign: signOf(options.tail) }, (columns) =>
     data.sites.id.map((_, site) => statedMargin(options, columns, site)),

@@ -4,7 +4,7 @@ import { extent } from 'd3-array';
 import { concatTables, numbers, SCHEMAS, type Table, TableBuilder, texts } from '../../../contract/tables.js';
 import { deltaError } from '../../../inference/sandwich.js';
 import type { AnalysisResult } from '../../model.js';
-import { signOf } from '../shared/regression.js';
+import { PARAMETERS, signOf } from '../shared/regression.js';
 import type { ReturnLevelMap } from '../shared/return-level-map.js';
 import { CONDITIONAL, conditionalLevels } from './conditional.js';
 import { coefficientCurve, misfitWarnings, rounded, smoothCurves, spreadFinding } from './curves.js';
@@ -16,7 +16,6 @@ import { surfaceMap, timeOfLevels } from './levels.js';
 import type { Larger, Tests } from './nesting.js';
 import { linearValue, parametersOf } from './parameters.js';
 import { fittedProcess, type Process } from './process.js';
-import { GEV_PARAMETERS } from './surfaces.js';
 
 /** Both are null after a failure, and `larger` is also for a stated process. */
 export interface Fitted {
@@ -75,7 +74,7 @@ function parametersTable({ input: { options, data }, network, fit }: Study): Tab
   }
   network.verdicts.forEach(({ gev }, site) => {
     if (!gev) return;
-    GEV_PARAMETERS.forEach((parameter, k) => {
+    PARAMETERS.forEach((parameter, k) => {
       const error = parameter in options.fixed ? Number.NaN : Math.sqrt(gev.covariance[4 * k]);
       table.add({
         site: data.sites.id[site],
@@ -98,7 +97,7 @@ function levelFindings(input: Input, predictions: Table): string[] {
   const time = timeOfLevels(input);
   const when = time === null ? '' : `, as in the last block (from ${new Date(time).toISOString().slice(0, 10)})`;
   return [
-    `The ${period}-year level at the sites runs from ${rounded(low)} to ${`${rounded(high)} ${input.data.unit ?? ''}`.trim()}${when}.`,
+    `The ${period}-year level at the sites runs from ${rounded(low, 4)} to ${`${rounded(high, 4)} ${input.data.unit ?? ''}`.trim()}${when}.`,
   ];
 }
 

@@ -3,6 +3,7 @@ import { greatest, max, mean } from 'd3-array';
 import { type Maximum, newtonSearch } from '../../../inference/newton.js';
 import { godambe } from '../../../inference/sandwich.js';
 import { chooseRidge, penalise } from '../../../inference/smoothing.js';
+import { choleskyInPlace } from '../../../numerics/cholesky.js';
 import { type Scored, unpack } from './answer.js';
 import { DEPENDENCE_NAMES, dofAt, isValid, lawAt, lawOfPair } from './dependence.js';
 import { distantCoefficient, extremalCoefficient } from './pair-law.js';
@@ -27,6 +28,8 @@ type Found = Maximum<Scored & { plain: Scored }>;
 
 /** In log-likelihood units, of which a standard error is at least half a unit and usually hundreds. */
 const TOLERANCE = 1e-7;
+/** Near enough to the top to choose penalties from. */
+const ROUGH_TOLERANCE = 1;
 /** Up to this many terms every start is tried: small samples are the ones with several maxima, and cost little. */
 const FEW_TERMS = 40_000;
 /** Scores that add no more numbers than this to an answer come with every round, which saves a last one. */
@@ -36,12 +39,31 @@ export function* evaluate(point: Float64Array, scores: boolean): Rounds<Scored> 
   return unpack(yield { point, scores }, point.length);
 }
 
-function* climb(problem: Problem, start: Float64Array, bounds: Bounds, ridge: Float64Array): Rounds<Found> {
+function* climb(
+  problem: Problem,
+  start: Float64Array,
+  bounds: Bounds,
+  ridge: Float64Array,
+  tolerance = TOLERANCE,
+): Rounds<Found> {
   function* penalised(point: Float64Array): Rounds<Found['at']> {
     const plain = yield* evaluate(point, point.length * problem.width <= FEW_SCORES);
     return { ...penalise(plain, point, ridge), plain };
   }
-  return yield* newtonSearch(penalised, start, { ...bounds, tolerance: TOLERANCE, maxStep: 1.5, maxSteps: 80 });
+  const found = yield* newtonSearch(penalised, start, { ...bounds, tolerance, maxStep: 1.5, maxSteps: 80 });
+  return { ...found, converged: found.converged && !isOnRidge(problem, found) };
+}
+
+/** Whether some mix of the dependence parameters leaves the likelihood level, though rounding lets H be factored. */
+function isOnRidge({ dependence }: Problem, { point, at, free }: Found): boolean {
+  const among = free.filter((k) => k < DEPENDENCE_NAMES[dependence.family].length);
+  const entry = (k: number, l: number): number => at.information[k * point.length + l];
+  const scaled = among.flatMap((k) =>
+    among.map((l) => entry(k, l) / Math.sqrt(entry(k, k) * entry(l, l)) - (k === l ? 1e-5 : 0)),
+  );
+  // Sites along one axis leave a variance of Smith's with no information but rounding error, which scaling would hide.
+  const balance = dependence.family === 'smith' && free.includes(0) && free.includes(2) ? entry(0, 0) / entry(2, 2) : 1;
+  return Math.abs(Math.log10(balance)) > 6 || !choleskyInPlace(Float64Array.from(scaled), among.length);
 }
 
 function* withScores({ point, at }: Found): Rounds<Scored> {
@@ -58,7 +80,7 @@ function* smooth(problem: Problem): Rounds<{ start: Float64Array; ridge: Float64
   const straight = (limits: number[]): number[] => limits.map((limit, k) => (bends.flat().includes(k) ? 0 : limit));
   let bounds = { lower: straight(problem.bounds.lower), upper: straight(problem.bounds.upper) };
   for (let turn = 0; turn < 3; turn++, bounds = problem.bounds) {
-    const found = yield* climb(problem, start, bounds, ridge);
+    const found = yield* climb(problem, start, bounds, ridge, ROUGH_TOLERANCE);
     if (!Number.isFinite(found.at.value)) break;
     const { information, scores, gradient } = yield* withScores(found);
     const moving = among.filter((k) => found.free.includes(k) || bends.flat().includes(k));
@@ -87,9 +109,11 @@ function showsNoDependence(problem: Problem, { point, converged, at }: Found): b
     !estimated(problem.bounds).some((k) => k < size)
   )
     return false;
-  // A search that finds nothing may stall on chance agreement in a few pairs, so then the average decides.
   const strengths = dependenceOfPairs(problem, point);
-  return ((converged ? max(strengths) : mean(strengths)) ?? 0) < 0.02;
+  if (converged) return (max(strengths) ?? 0) < 0.02;
+  // A search that finds nothing may stall on chance agreement in a few pairs.
+  const agreeing = strengths.filter((strength) => strength > 0.02).length;
+  return (mean(strengths) ?? 0) < 0.02 && agreeing < problem.layout.x.length / 2;
 }
 
 export function* search(problem: Problem): Rounds<Optimum> {

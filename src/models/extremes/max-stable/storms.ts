@@ -1,5 +1,6 @@
 // Exact simulation on unit Fréchet margins, by extremal functions (Dombry, Engelke and Oesting 2016, algorithm 2).
 import { range } from 'd3-array';
+import { dot } from '../../../numerics/dot.js';
 import type { Random } from '../../../numerics/random.js';
 import { EARTH_RADIUS_KM } from '../../../spatial/distance.js';
 import { type Dependence, dofAt, lawAt } from './dependence.js';
@@ -33,12 +34,6 @@ function pivotedCholesky(
     }
   }
   return { order, rows: order.map((site, k) => rows[site].slice(0, Math.min(k + 1, rank))) };
-}
-
-function dot(a: Float64Array, b: Float64Array, length: number): number {
-  let sum = 0;
-  for (let k = 0; k < length; k++) sum += a[k] * b[k];
-  return sum;
 }
 
 /** The semivariogram of the log profile for a normal F, and else the correlation, between all the sites. */

@@ -6,9 +6,8 @@ import { buildDesign, type Design, designRows } from '../../shared/design.js';
 import { termsOf } from '../../shared/formula.js';
 import { BENDS, buildSpline, type Spline, splineColumns } from '../../shared/splines.js';
 import type { Gev } from '../shared/gev-distribution.js';
+import { PARAMETERS } from '../shared/regression.js';
 import type { JointMargins } from './options.js';
-
-export const GEV_PARAMETERS = ['location', 'scale', 'shape'] as const;
 
 interface Surface {
   design: Omit<Design, 'matrix'>;
@@ -35,7 +34,7 @@ export function buildSurfaces(
   values: Float64Array,
 ): Surfaces {
   const offsets = [0];
-  const each = GEV_PARAMETERS.map((parameter, k): Surface => {
+  const each = PARAMETERS.map((parameter, k): Surface => {
     const terms = termsOf(margins[parameter]);
     const names = terms.map((term) => term.column);
     const { matrix: _, ...design } = buildDesign(names, columns, values.length, !(`${parameter}.intercept` in fixed));
