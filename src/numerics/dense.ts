@@ -6,6 +6,7 @@ type Operation =
   | 'solveLower'
   | 'solveLowerTransposed'
   | 'solveLowerRows'
+  | 'inverseColumns'
   | 'multiplyLower'
   | 'multiplyLowerTransposed'
   | 'multiplyRows'
@@ -55,6 +56,12 @@ export class DenseWorkspace<Name extends string> {
   solveLowerRows(factor: Float64Array, n: number, rows: Float64Array, count: number): void {
     const panel = this.address(this.panel, 4 * n);
     this.kernel.solveLowerRows(panel, this.address(factor, n * n), n, this.address(rows, count * n), count);
+  }
+
+  /** Writes the columns of L⁻¹ as the rows of `out`. */
+  inverseColumns(factor: Float64Array, n: number, out: Float64Array): void {
+    const panel = this.address(this.panel, 4 * n);
+    this.kernel.inverseColumns(panel, this.address(factor, n * n), n, this.address(out, n * n));
   }
 
   /** Overwrites `vector` with L vector. */

@@ -121,6 +121,18 @@ export function solveLowerRows(panel: usize, factor: usize, n: i32, rows: usize,
   }
 }
 
+/** A column of the inverse is zero above the diagonal, so only the factor's trailing part is needed for it. */
+export function inverseColumns(panel: usize, factor: usize, n: i32, out: usize): void {
+  for (let first = 0; first < n; first += 4) {
+    const count = min(4, n - first);
+    memory.fill(at(out, first * n), 0, usize(count * n) << 3);
+    memory.fill(panel, 0, usize(n - first) << 5);
+    for (let lane = 0; lane < count; lane++) store<f64>(at(panel, 5 * lane), 1);
+    substitute(panel, at(factor, first * n + first), n, n - first);
+    unpack(panel, at(out, first * n + first), n, count, n - first);
+  }
+}
+
 export function multiplyRows(panel: usize, out: usize, a: usize, aRows: i32, b: usize, bRows: i32, width: i32): void {
   for (let i = 0; i < aRows; i += 4) {
     const lanes = min(4, aRows - i);
