@@ -1,9 +1,10 @@
 import { gev } from './extremes/gev/model.js';
 import { gpd } from './extremes/gpd/model.js';
+import { latentGev } from './extremes/latent-gev/model.js';
 import { maxStable } from './extremes/max-stable/model.js';
 import type { Model } from './model.js';
 
-export const MODELS: readonly Model[] = [gev, gpd, maxStable];
+export const MODELS: readonly Model[] = [gev, gpd, maxStable, latentGev];
 
 export function modelNamed(name: string): Model {
   const model = MODELS.find((candidate) => candidate.name === name);
