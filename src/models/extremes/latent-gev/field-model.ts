@@ -161,10 +161,10 @@ export function reportedCoefficients({ free, held }: FieldModel, coefficients: F
 
 /** The sill and the range, unless they are fixed. */
 export function covariancePriors(field: FieldModel): { part: 'sill' | 'range'; prior: Prior }[] {
-  return (['sill', 'range'] as const).flatMap((part) => {
-    const prior = field[part];
-    return typeof prior === 'number' ? [] : [{ part, prior }];
-  });
+  const priors: ReturnType<typeof covariancePriors> = [];
+  if (typeof field.sill !== 'number') priors.push({ part: 'sill', prior: field.sill });
+  if (typeof field.range !== 'number') priors.push({ part: 'range', prior: field.range });
+  return priors;
 }
 
 /** The field's sampled parameters: its free coefficients, then its sill and range. */

@@ -11,6 +11,7 @@ import { type FieldState, type Position, valuesOf } from './position.js';
 import type { FieldDraw, Target } from './target.js';
 
 const REFRESH_ACCEPTANCE = 0.4;
+const COVARIANCE_STEPS = 2;
 
 /** The sill and range at sampled coordinates, and the coordinates' log prior density. */
 export function covarianceAt(
@@ -27,9 +28,10 @@ export function covarianceAt(
 }
 
 export class FieldMoves {
-  /** The factors at the chain's sill and range. A candidate's are made in `spare`, and the two swap if it is taken. */
+  /** The factors at the chain's sill and range, at those that a move has reached, and at its next candidate's. */
   current: GaussianField;
-  private spare: GaussianField;
+  private reached: GaussianField;
+  private trial: GaussianField;
   private readonly field: FieldModel;
   private readonly readings: Readings;
   private readonly noise: Float64Array;
@@ -46,8 +48,8 @@ export class FieldMoves {
     const n = target.places.x.length;
     this.field = target.fields[k];
     this.readings = { value: new Float64Array(n), variance: new Float64Array(n) };
-    this.current = new GaussianField(this.field, target, distances, this.readings);
-    this.spare = new GaussianField(this.field, target, distances, this.readings);
+    const gaussian = (): GaussianField => new GaussianField(this.field, target, distances, this.readings);
+    [this.current, this.reached, this.trial] = [gaussian(), gaussian(), gaussian()];
     this.noise = new Float64Array(this.current.dimension);
     this.freshNoise = new Float64Array(this.current.dimension);
     this.candidate = { values: new Float64Array(n), coefficients: new Float64Array(this.field.free.length) };
@@ -75,16 +77,18 @@ export class FieldMoves {
     const marginal = this.current.condition(state.sill, state.range);
     this.current.whiten(state, this.noise, random);
     if (state.coordinates.length > 0) this.moveCovariance(position, marginal, random, iteration, warmup);
+    // The coefficients alone move the field little, so they can take a whole step where it cannot.
+    if (state.sill > 0 && state.coefficients.length > 0) this.refresh(position, state.coefficients.length, 1, random);
     for (let refresh = 0; refresh < refreshes; refresh++) {
-      const acceptance = this.refresh(position, random);
+      const acceptance = this.refresh(position, this.noise.length, Math.exp(state.logStep), random);
       if (iteration >= warmup) continue;
       state.logStep = Math.min(0, state.logStep + (acceptance - REFRESH_ACCEPTANCE) / Math.sqrt(1 + iteration / 4));
     }
   }
 
   /**
-   * The noise is held, so the field follows its sill and range. Acceptance is delayed (Christen and Fox 2005): a
-   * candidate that the approximation refuses costs one factorisation and no likelihood.
+   * The noise is held, so the field follows its sill and range. Those take a few steps under the approximation, each
+   * for one factorisation, and the likelihood then judges the whole move (Liu 2001, §9.4.3).
    */
   private moveCovariance(
     position: Position,
@@ -94,26 +98,37 @@ export class FieldMoves {
     warmup: number,
   ): void {
     const state = position.fields[this.k];
-    const candidate = propose(state.proposal, state.coordinates, random);
-    const { sill, range, logPrior } = covarianceAt(this.field, candidate.point);
-    const before = marginal + covarianceAt(this.field, state.coordinates).logPrior;
-    const promise = sill > 0 ? acceptanceOf(candidate, this.spare.condition(sill, range) + logPrior - before) : 0;
-    const acceptance = random.uniform() < promise ? this.consider(this.spare, this.noise, position) : 0;
-    if (random.uniform() < acceptance) {
-      this.accept(position);
-      Object.assign(state, { sill, range, coordinates: candidate.point });
-      [this.current, this.spare] = [this.spare, this.current];
+    let point = state.coordinates;
+    let logDensity = marginal + covarianceAt(this.field, point).logPrior;
+    for (let step = 0; step < COVARIANCE_STEPS; step++) {
+      const candidate = propose(state.proposal, point, random);
+      const { sill, range, logPrior } = covarianceAt(this.field, candidate.point);
+      const there = sill > 0 ? this.trial.condition(sill, range) + logPrior : -Infinity;
+      const acceptance = acceptanceOf(candidate, there - logDensity);
+      if (random.uniform() < acceptance) {
+        [point, logDensity] = [candidate.point, there];
+        [this.reached, this.trial] = [this.trial, this.reached];
+      }
+      if (iteration >= warmup) continue;
+      const done = COVARIANCE_STEPS * iteration + step;
+      adaptProposal(state.proposal, candidate, { acceptance, point }, done, COVARIANCE_STEPS * warmup);
     }
-    if (iteration >= warmup) return;
-    adaptProposal(state.proposal, candidate, { acceptance, point: state.coordinates }, iteration, warmup);
+    if (point === state.coordinates || !(random.uniform() < this.consider(this.reached, this.noise, position))) return;
+    this.accept(position);
+    const { sill, range } = covarianceAt(this.field, point);
+    Object.assign(state, { sill, range, coordinates: point });
+    [this.current, this.reached] = [this.reached, this.current];
   }
 
-  /** A preconditioned Crank-Nicolson move of the noise (Cotter et al. 2013). Returns its acceptance probability. */
-  private refresh(position: Position, random: Random): number {
+  /**
+   * A preconditioned Crank-Nicolson move (Cotter et al. 2013) of the first `count` entries of the noise.
+   * Returns its acceptance probability.
+   */
+  private refresh(position: Position, count: number, step: number, random: Random): number {
     const { noise, freshNoise } = this;
-    const step = Math.exp(position.fields[this.k].logStep);
     const kept = Math.sqrt(1 - step * step);
-    for (let k = 0; k < noise.length; k++) freshNoise[k] = kept * noise[k] + step * random.normal();
+    freshNoise.set(noise);
+    for (let k = 0; k < count; k++) freshNoise[k] = kept * noise[k] + step * random.normal();
     const acceptance = this.consider(this.current, freshNoise, position);
     if (random.uniform() < acceptance) {
       this.accept(position);

@@ -11,6 +11,8 @@ import { type FieldDraw, JITTER, type Target } from './target.js';
 export interface WhitenedPrior {
   dense: Pick<DenseWorkspace<string>, 'dot' | 'addMultiple'>;
   columns: Float64Array[];
+  /** The diagonal of R⁻¹. */
+  precision: Float64Array;
   residual: Float64Array;
 }
 
@@ -21,18 +23,19 @@ export function normalStandIn(prior: CoefficientPrior): { mean: number; precisio
   return { mean: (prior.lower + prior.upper) / 2, precision: 12 / (prior.upper - prior.lower) ** 2 };
 }
 
-type Square = 'distances' | 'prior' | 'noisy' | 'inverse';
+type Matrices = 'distances' | 'correlations' | 'prior' | 'noisy' | 'inverse';
 
 /** Holds the factors for one sill and range, and renews only those that a change makes stale. */
 export class GaussianField {
   /** The length of a noise vector: one normal for each coefficient, and two for each place. */
   readonly dimension: number;
   private readonly n: number;
-  private readonly dense: DenseWorkspace<Square | 'covariates' | 'first' | 'second'>;
+  private readonly dense: DenseWorkspace<Matrices | 'covariates' | 'first' | 'second'>;
   private readonly offset: Float64Array;
   private readonly covariates: Float64Array[];
   private readonly standIns: ReturnType<typeof normalStandIn>[];
   private readonly inverseColumns: Float64Array[];
+  private readonly precision: Float64Array;
   private readonly whitenedCovariates: Float64Array[];
   /** The coefficients given the readings: their mean, and the factor of their precision. */
   private readonly coefficientMean: Float64Array;
@@ -47,16 +50,18 @@ export class GaussianField {
     private readonly readings: Readings,
   ) {
     const [n, p] = [places.x.length, field.free.length];
-    const squares = { distances: n * n, prior: n * n, noisy: n * n, inverse: n * n };
+    const pairs = (n * (n - 1)) / 2;
+    const matrices = { distances: pairs, correlations: pairs, prior: n * n, noisy: n * n, inverse: n * n };
     this.n = n;
     this.dimension = p + 2 * n;
-    this.dense = new DenseWorkspace(n, { ...squares, covariates: p * n, first: n, second: n });
+    this.dense = new DenseWorkspace(n, { ...matrices, covariates: p * n, first: n, second: n });
     const { arrays } = this.dense;
-    arrays.distances.set(distances);
+    for (let i = 1; i < n; i++) arrays.distances.set(distances.subarray(i * n, i * n + i), (i * (i - 1)) / 2);
     this.offset = offsetOf(field, columns, n);
     this.covariates = field.free.map((term) => covariateOf(term, columns, n));
     this.standIns = field.free.map(({ prior }) => normalStandIn(prior));
     this.inverseColumns = Array.from({ length: n }, (_, i) => arrays.inverse.subarray(i * n, (i + 1) * n));
+    this.precision = new Float64Array(n);
     this.whitenedCovariates = field.free.map((_, j) => arrays.covariates.subarray(j * n, (j + 1) * n));
     this.coefficientMean = new Float64Array(p);
     this.coefficientFactor = new Float64Array(p * p);
@@ -67,7 +72,9 @@ export class GaussianField {
   condition(sill: number, range: number): number {
     const { n, dense, factored, coefficientMean, whitenedCovariates } = this;
     const { value, variance } = this.readings;
-    if (factored.sill !== sill || factored.range !== range || variance.some((v, i) => v !== factored.variance[i])) {
+    let isStale = factored.sill !== sill || factored.range !== range;
+    for (let i = 0; i < n && !isStale; i++) isStale = variance[i] !== factored.variance[i];
+    if (isStale) {
       Object.assign(factored, { sill, range }).variance.set(variance);
       this.logDeterminant = this.factorReadings();
     }
@@ -124,13 +131,17 @@ export class GaussianField {
   whitenedPrior({ values, coefficients, range }: FieldDraw): WhitenedPrior {
     const { n, dense, factored } = this;
     const factor = this.priorFactor(range);
-    if (factored.inverse !== range) dense.inverseColumns(factor, n, dense.arrays.inverse);
-    factored.inverse = range;
+    const { inverseColumns: columns, precision } = this;
+    if (factored.inverse !== range) {
+      factored.inverse = range;
+      dense.inverseColumns(factor, n, dense.arrays.inverse);
+      for (let i = 0; i < n; i++) precision[i] = dense.dot(columns[i], columns[i], n);
+    }
     const residual = dense.arrays.second;
     this.regress(coefficients, residual);
     for (let i = 0; i < n; i++) residual[i] = values[i] - residual[i];
     dense.solveLower(factor, n, residual);
-    return { dense, columns: this.inverseColumns, residual };
+    return { dense, columns, precision, residual };
   }
 
   regress(coefficients: Float64Array, out: Float64Array): void {
@@ -165,13 +176,10 @@ export class GaussianField {
   private factorReadings(): number {
     const { n, dense, coefficientFactor, whitenedCovariates } = this;
     const { sill, range, variance } = this.factored;
-    const { noisy, distances, covariates } = dense.arrays;
+    const { noisy, covariates } = dense.arrays;
     const p = whitenedCovariates.length;
-    dense.exp(noisy, distances, -1 / range, n * n);
-    for (let i = 0; i < n; i++) {
-      for (let j = 0; j < i; j++) noisy[i * n + j] *= sill;
-      noisy[i * n + i] = sill * (1 + JITTER) + variance[i];
-    }
+    this.fillCovariance(noisy, sill, range);
+    for (let i = 0; i < n; i++) noisy[i * n + i] += variance[i];
     if (!dense.cholesky(noisy, n)) return Number.NaN;
     for (const [j, covariate] of this.covariates.entries()) whitenedCovariates[j].set(covariate);
     dense.solveLowerRows(noisy, n, covariates, p);
@@ -186,13 +194,23 @@ export class GaussianField {
     return total;
   }
 
+  /** Writes the lower triangle. */
+  private fillCovariance(matrix: Float64Array, sill: number, range: number): void {
+    const { n, dense } = this;
+    const { distances, correlations } = dense.arrays;
+    dense.exp(correlations, distances, -1 / range, distances.length);
+    for (let i = 0, pair = 0; i < n; i++) {
+      for (let j = 0; j < i; j++) matrix[i * n + j] = sill * correlations[pair++];
+      matrix[i * n + i] = sill * (1 + JITTER);
+    }
+  }
+
   private priorFactor(range: number): Float64Array {
     const { n, dense, factored } = this;
-    const { prior, distances } = dense.arrays;
+    const { prior } = dense.arrays;
     if (factored.prior === range) return prior;
     factored.prior = range;
-    dense.exp(prior, distances, -1 / range, n * n);
-    for (let i = 0; i < n; i++) prior[i * n + i] = 1 + JITTER;
+    this.fillCovariance(prior, 1, range);
     if (!dense.cholesky(prior, n)) prior.fill(Number.NaN);
     return prior;
   }

@@ -7,10 +7,13 @@ interface Kernel {
   sumTerms(from: number, to: number, location: number, scale: number, shape: number): number;
 }
 
+/** Two distinct values, their counts, and two spare numbers. Rounded series are many times shorter so. */
+const RECORD = 6;
+
 /** The likelihood of each place's maxima, as a function of the three fields' values there. */
 export class PlaceLikelihood {
   private readonly kernel = instantiateKernel<Kernel>('gev-sums');
-  /** Two distinct values and then their counts, over and over: rounded records are many times shorter so. */
+  private readonly base: number;
   private readonly records: Float64Array;
   private readonly starts: Int32Array;
 
@@ -25,11 +28,12 @@ export class PlaceLikelihood {
         (value) => value,
       ),
     );
-    this.records = allocate(this.kernel.memory, { all: sum(tallies, (own) => 2 * own.length + 2) }).all;
+    this.records = allocate(this.kernel.memory, { all: sum(tallies, (own) => 3 * own.length + 3) }).all;
+    this.base = this.records.byteOffset;
     this.starts = new Int32Array(tallies.length + 1);
     let at = 0;
     for (const [place, own] of tallies.entries()) {
-      for (let k = 0; k < own.length; k += 2, at += 4) {
+      for (let k = 0; k < own.length; k += 2, at += RECORD) {
         const [first, second = [first[0], 0]] = own.slice(k, k + 2);
         this.records.set([first[0], second[0], first[1], second[1]], at);
       }
@@ -46,8 +50,8 @@ export class PlaceLikelihood {
     if (maxima.length === 0) return 0;
     const nearestEnd = maxima[shape > 0 ? 0 : maxima.length - 1];
     if (!((shape * (nearestEnd - location)) / scale > -1 + 1e-14)) return -Infinity;
-    const base = this.records.byteOffset;
-    const [from, to] = [base + 8 * this.starts[place], base + 8 * this.starts[place + 1]];
+    const from = this.base + 8 * this.starts[place];
+    const to = this.base + 8 * this.starts[place + 1];
     const logScale = this.logLink ? scaleField : Math.log(scale);
     return -maxima.length * logScale - this.kernel.sumTerms(from, to, location, scale, shape);
   }
@@ -68,7 +72,7 @@ export class PlaceLikelihood {
     const gev = gevAt(fields, place, this.places.sign, this.logLink);
     const logScale = Math.log(gev.scale);
     sums.fill(0);
-    for (let at = this.starts[place]; at < this.starts[place + 1]; at += 4) {
+    for (let at = this.starts[place]; at < this.starts[place + 1]; at += RECORD) {
       addLogIntensity(sums, records[at], gev, logScale, records[at + 2], records[at + 2]);
       addLogIntensity(sums, records[at + 1], gev, logScale, records[at + 3], records[at + 3]);
     }

@@ -55,7 +55,7 @@ export class PlaceMoves {
     const n = values[0].length;
     for (let k = 0; k < 3; k++) {
       const prior = priors[k];
-      priorPrecision[k] = prior ? prior.dense.dot(prior.columns[place], prior.columns[place], n) / fields[k].sill : 1;
+      priorPrecision[k] = prior ? prior.precision[place] / fields[k].sill : 1;
       priorSlope[k] = prior ? -prior.dense.dot(prior.columns[place], prior.residual, n) / fields[k].sill : 0;
       slope[k] = prior ? priorSlope[k] + slopeAt(approximation, values, place, k) : 0;
       for (let l = 0; l <= k; l++)

@@ -10,9 +10,9 @@ import { type Position, valuesOf } from './position.js';
 import { startPosition } from './start.js';
 import type { Snapshot, Target } from './target.js';
 
-const WARMUP = 300;
+const WARMUP = 150;
 /** The iterations after which the approximation is renewed from the draws since the last. */
-const RENEWALS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 60, 100, 200];
+const RENEWALS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 60, 120];
 /** Of all chains together. The map rests on at least half as many. */
 const SNAPSHOTS = 1600;
 /** Factorisations outweigh the other moves more and more as places are added, so those are repeated. */
@@ -29,7 +29,7 @@ export function latentGevSampler(target: Target): Sampler<Position, Snapshot> {
   const likelihood = new PlaceLikelihood(places, logLink);
   const fieldMoves = fields.map((_, k) => new FieldMoves(k, target, distances, likelihood));
   const placeMoves = new PlaceMoves(likelihood);
-  const repeats = 1 + Math.ceil(n / PLACES_PER_REPEAT);
+  const repeats = Math.ceil(n / PLACES_PER_REPEAT);
 
   return {
     parameters: fields.flatMap(sampledPriors).map(({ name }) => name),
