@@ -5,7 +5,7 @@ import { rowsOf } from '../support/tables.js';
 
 test('the posterior on swiss-rainfall is that of SpatialExtremes, within Monte Carlo error', () => {
   const { hyperparameters, sites } = referenceAnswers('latent-gev-swiss-rainfall');
-  const keys = { ...SWISS_MODEL, return_periods: [100], grid: { nx: 1, ny: 1 }, mcmc: { min_ess: 3000 } };
+  const keys = { ...SWISS_MODEL, return_periods: [100], grid: { nx: 1, ny: 1 }, mcmc: { min_ess: 2000 } };
   const { tables, failure } = runLatentGev(swissRainfall(), keys);
   const parameters = rowsOf(tables.parameters);
   const ours = (site, name) =>

@@ -1,18 +1,18 @@
 // Simple kriging of an exponential field from the nearest places, for many draws of its range at once. The weights
 // change smoothly with the range, so they are solved on a ladder of ranges and interpolated between its rungs.
-import { choleskyInPlace, solveLower, solveLowerTransposed } from '../../../numerics/cholesky.js';
+import { DenseWorkspace } from '../../../numerics/dense.js';
 import { distanceFunction } from '../../../spatial/distance.js';
 import { type Nearest, nearestFinder } from '../../../spatial/nearest.js';
 import { JITTER, type Target } from './target.js';
 
 /** Near places screen far ones almost wholly under the exponential correlation (Stein 2002). */
-const NEIGHBOURS = 30;
-/** In the logarithm of the range. Interpolation then errs by under 0.5% of a standard deviation. */
-const RUNG_SPACING = 0.35;
+const NEIGHBOURS = 24;
+/** In the logarithm of the range. Interpolation then errs by under 1% of a standard deviation. */
+const RUNG_SPACING = 0.5;
 
 /** Draws of a field's departure from its regression. */
 export interface ResidualDraws {
-  /** Place by place, all the draws. */
+  /** Draw by draw, all the places. */
   values: Float64Array;
   /** The square root of the sill. */
   sd: Float64Array;
@@ -31,11 +31,10 @@ export class LocalKriging {
   private readonly size: number;
   private readonly nearest: Nearest;
   private readonly rungs: Rungs[];
-  private readonly distances: Float64Array;
-  private readonly factor: Float64Array;
+  private readonly dense: DenseWorkspace<'distances' | 'factor' | 'reaches' | 'weights'>;
   /** By rung: the neighbours' weights, then the kriging standard deviation at unit sill. */
   private readonly solved = new Map<number, Float64Array>();
-  private neighbours: number[] = [];
+  private readonly neighbours: Int32Array;
 
   constructor(
     private readonly network: Pick<Target, 'extent'> & { places: Pick<Target['places'], 'x' | 'y' | 'geographic'> },
@@ -44,8 +43,14 @@ export class LocalKriging {
     const { places, extent } = network;
     this.size = Math.min(NEIGHBOURS, places.x.length);
     this.nearest = nearestFinder(places, places.geographic);
-    this.distances = new Float64Array(this.size * (this.size + 1));
-    this.factor = new Float64Array(this.size * this.size);
+    const { size } = this;
+    this.dense = new DenseWorkspace(size, {
+      distances: size * size,
+      factor: size * size,
+      reaches: size,
+      weights: size + 1,
+    });
+    this.neighbours = new Int32Array(size);
     this.rungs = fields.map(({ range }) => {
       const steps = range.map((each) => Math.log(each / extent) / RUNG_SPACING);
       const lowest = Math.floor(Math.min(...steps));
@@ -55,15 +60,16 @@ export class LocalKriging {
   }
 
   moveTo(atX: number, atY: number): void {
-    const { size, distances } = this;
+    const { size } = this;
+    const { distances, reaches } = this.dense.arrays;
     const { x, y, geographic } = this.network.places;
     const distance = distanceFunction(geographic);
     const near = this.nearest(atX, atY, size);
     for (let i = 0; i < size; i++) {
       for (let j = 0; j < i; j++) distances[i * size + j] = distance(x[near[i]], y[near[i]], x[near[j]], y[near[j]]);
-      distances[size * size + i] = distance(x[near[i]], y[near[i]], atX, atY);
+      reaches[i] = distance(x[near[i]], y[near[i]], atX, atY);
     }
-    this.neighbours = near;
+    this.neighbours.set(near);
     this.solved.clear();
   }
 
@@ -73,14 +79,16 @@ export class LocalKriging {
     const { lowest, count, below, share } = this.rungs[k];
     const { size, neighbours } = this;
     const draws = out.length;
+    const places = this.network.places.x.length;
     const ladder = Array.from({ length: count }, (_, rung) => this.weightsAt(lowest + rung));
     for (let draw = 0; draw < draws; draw++) {
       const low = ladder[below[draw]];
       const high = ladder[below[draw] + 1];
+      const first = draw * places;
       let atLow = low[size] * sd[draw] * noise[draw];
       let atHigh = high[size] * sd[draw] * noise[draw];
       for (let j = 0; j < size; j++) {
-        const value = values[neighbours[j] * draws + draw];
+        const value = values[first + neighbours[j]];
         atLow += low[j] * value;
         atHigh += high[j] * value;
       }
@@ -91,19 +99,18 @@ export class LocalKriging {
   private weightsAt(rung: number): Float64Array {
     const known = this.solved.get(rung);
     if (known) return known;
-    const { size, distances, factor } = this;
+    const { size, dense } = this;
+    const { distances, reaches, factor, weights } = dense.arrays;
     const decay = -Math.exp(-rung * RUNG_SPACING) / this.network.extent;
-    const weights = new Float64Array(size + 1);
-    for (let i = 0; i < size; i++) {
-      for (let j = 0; j < i; j++) factor[i * size + j] = Math.exp(decay * distances[i * size + j]);
-      factor[i * size + i] = 1 + JITTER;
-      weights[i] = Math.exp(decay * distances[size * size + i]);
-    }
-    choleskyInPlace(factor, size);
-    solveLower(factor, size, weights);
-    weights[size] = Math.sqrt(Math.max(0, 1 - weights.reduce((sum, weight) => sum + weight * weight, 0)));
-    solveLowerTransposed(factor, size, weights);
-    this.solved.set(rung, weights);
-    return weights;
+    dense.exp(factor, distances, decay, size * size);
+    dense.exp(weights, reaches, decay, size);
+    for (let i = 0; i < size; i++) factor[i * size + i] += JITTER;
+    dense.cholesky(factor, size);
+    dense.solveLower(factor, size, weights);
+    weights[size] = Math.sqrt(Math.max(0, 1 - dense.dot(weights, weights, size)));
+    dense.solveLowerTransposed(factor, size, weights);
+    const copy = weights.slice();
+    this.solved.set(rung, copy);
+    return copy;
   }
 }

@@ -40,10 +40,11 @@ export function mapDraws(target: Target, snapshots: Snapshot[], stream: [number,
     const count = target.places.x.length;
     const regress = regression(field, coefficients, target.columns, count);
     const values = new Float64Array(count * draws.length);
+    const trend = new Float64Array(draws.length);
     for (let place = 0; place < count; place++) {
-      const own = values.subarray(place * draws.length, (place + 1) * draws.length);
-      regress(place, own);
-      for (let draw = 0; draw < own.length; draw++) own[draw] = draws[draw].values[place] - own[draw];
+      regress(place, trend);
+      for (let draw = 0; draw < draws.length; draw++)
+        values[draw * count + place] = draws[draw].values[place] - trend[draw];
     }
     const [sd, noise] = [column(({ sill }) => Math.sqrt(sill)), column(() => random.normal())];
     return { values, coefficients, sd, noise, range: column((draw) => draw.range) };
@@ -63,7 +64,8 @@ function regression(
   return (point, out) => {
     out.fill(offset[point]);
     for (const [j, draws] of coefficients.entries()) {
-      for (let draw = 0; draw < out.length; draw++) out[draw] += covariates[j][point] * draws[draw];
+      const covariate = covariates[j][point];
+      for (let draw = 0; draw < out.length; draw++) out[draw] += covariate * draws[draw];
     }
   };
 }

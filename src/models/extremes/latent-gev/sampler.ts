@@ -14,7 +14,7 @@ const WARMUP = 150;
 /** The iterations after which the approximation is renewed from the draws since the last. */
 const RENEWALS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 60, 120];
 /** Of all chains together. The map rests on at least half as many. */
-const SNAPSHOTS = 1600;
+const SNAPSHOTS = 1200;
 /** Factorisations outweigh the other moves more and more as places are added, so those are repeated. */
 const PLACES_PER_REPEAT = 100;
 
@@ -43,7 +43,7 @@ export function latentGevSampler(target: Target): Sampler<Position, Snapshot> {
       );
       for (let repeat = 0; repeat < repeats; repeat++) placeMoves.sweep(position, priors, random);
       for (const [k, moves] of fieldMoves.entries()) {
-        if (!isConstant(fields[k])) moves.move(position, repeats, random, iteration, WARMUP);
+        if (!isConstant(fields[k])) moves.move(position, repeats + 1, random, iteration, WARMUP);
       }
       if (iteration < Math.max(...RENEWALS)) addToWindow(position.window, likelihood, valuesOf(position.fields));
       if (RENEWALS.includes(iteration + 1)) {

@@ -5,7 +5,7 @@ import { latentGev } from '../../../../src/models/extremes/latent-gev/model.js';
 import { returnLevel } from '../../../../src/models/extremes/shared/gev-distribution.js';
 import { blockMaxima } from '../../../../validate/site-views.js';
 import { rowsOf } from '../../../support/tables.js';
-import { BRIEF, fit, stations, truthAt } from './networks.js';
+import { analyse, BRIEF, stations, truthAt } from './networks.js';
 
 const check = (keys, network = stations()) =>
   implementation.check({ options: latentGev.options.parse(keys), data: blockMaxima(network) });
@@ -26,7 +26,7 @@ describe('an awkward network', () => {
     y: Float64Array.of(50, 900),
     covariates: {},
   };
-  const { tables, failure, description } = fit([...network, ...awkward], {}, {}, predictAt);
+  const { tables, failure, description } = analyse([...network, ...awkward], {}, {}, predictAt);
   const level = (site) => rowsOf(tables.predictions, { site, level: 100 })[0];
   const verdict = (site) => rowsOf(tables.fits, { site })[0];
 
@@ -81,7 +81,9 @@ test.each(['log', 'identity'])('the map follows any change of units, with the %s
     ...{ x: 1000 * x + 5e5, y: 1000 * y - 4e6 },
     values: values.map((value) => 1e-4 * value + 273),
   }));
-  const [plain, other] = [fit(stations(), keys), fit(moved, keys)].map(({ tables }) => rowsOf(tables.predictions));
+  const [plain, other] = [analyse(stations(), keys), analyse(moved, keys)].map(({ tables }) =>
+    rowsOf(tables.predictions),
+  );
   for (const [k, row] of plain.entries()) {
     expect(errorsFrom(row, (other[k].estimate - 273) / 1e-4)).toBeLessThan(0.01);
     expect(other[k].std_error / 1e-4 / row.std_error).toBeCloseTo(1, 2);
@@ -95,7 +97,7 @@ test('minima with a bounded tail and ties are fitted, on longitude and latitude'
     y: y / 20,
     values: values.map((v) => -Math.round(v)),
   }));
-  const { tables, failure } = fit(minima, { tail: 'lower', location: 'lon' }, { geographic: true });
+  const { tables, failure } = analyse(minima, { tail: 'lower', location: 'lon' }, { geographic: true });
   expect(failure).toBeNull();
   for (const [k, { x, y }] of network.entries()) {
     const [row] = rowsOf(tables.predictions, { site: `s${k}`, level: 10 });
@@ -107,8 +109,8 @@ test('minima with a bounded tail and ties are fitted, on longitude and latitude'
 
 test('return periods are in years, whatever the block', () => {
   const [yearly, monthly] = [
-    fit(stations(5), { return_periods: [1 / (1 - 0.9 ** (1 / 12))] }),
-    fit(stations(5), { return_periods: [10] }, { blocksPerYear: 12 }),
+    analyse(stations(5), { return_periods: [1 / (1 - 0.9 ** (1 / 12))] }),
+    analyse(stations(5), { return_periods: [10] }, { blocksPerYear: 12 }),
   ].map(({ tables }) => tables.predictions.columns.estimate);
   for (const [k, level] of yearly.entries()) expect(monthly[k]).toBeCloseTo(level, 6);
 });
@@ -116,7 +118,7 @@ test('return periods are in years, whatever the block', () => {
 test('fixed parameters are held and reported, and uniform priors bind', () => {
   const fixed = { shape: 0.3, 'scale.sill': 0, 'location.range': 40, 'location.y': 0 };
   const priors = { 'location.x': { family: 'uniform', lower: 0.2, upper: 0.3 } };
-  const { tables, failure } = fit(stations(), { location: 'x + y', fixed, priors });
+  const { tables, failure } = analyse(stations(), { location: 'x + y', fixed, priors });
   expect(failure).toBeNull();
   expect(rowsOf(tables.parameters, { parameter: 'location.range' })).toMatchObject([{ estimate: 40, rhat: null }]);
   expect(rowsOf(tables.parameters, { site: 's2', parameter: 'shape' })).toMatchObject([{ estimate: 0.3, rhat: null }]);
@@ -127,14 +129,14 @@ test('fixed parameters are held and reported, and uniform priors bind', () => {
 test('a covariate known only at the sites leaves no map, with a warning', () => {
   const { sites } = blockMaxima(stations(6));
   const covariates = { alt: Float64Array.of(1, 5, 2, 8, 3, Number.NaN) };
-  const { tables, description } = fit(stations(6), { location: 'alt' }, { sites: { ...sites, covariates } });
+  const { tables, description } = analyse(stations(6), { location: 'alt' }, { sites: { ...sites, covariates } });
   expect(description.grid).toBeNull();
   expect(description.warnings.join()).toMatch(/no value of "alt".*lack alt/);
   expect(tables.predictions.length).toBe(2 * 5);
 });
 
 test('chains that are cut short fail the check', () => {
-  expect(fit(stations(5), { mcmc: { ...BRIEF, max_draws: 10 } }).failure?.status).toBe('unconverged');
+  expect(analyse(stations(5), { mcmc: { ...BRIEF, max_draws: 10 } }).failure?.status).toBe('unconverged');
 });
 
 test('the plan states the priors', () => {

@@ -19,7 +19,7 @@ export function stations(count = 10, years = 30, shape = 0.1) {
 
 export const BRIEF = { chains: 2, min_ess: 80, max_rhat: 1.1 };
 
-export function fit(network, keys = {}, changes = {}, predictAt = null) {
+export function analyse(network, keys = {}, changes = {}, predictAt = null) {
   const data = { ...blockMaxima(network), ...changes };
   return runLatentGev(data, { grid: { nx: 3, ny: 3 }, mcmc: BRIEF, ...keys }, predictAt);
 }

@@ -66,7 +66,7 @@ test.each([4, 33, 500])('kriging from near places is close to kriging from all, 
   const correlation = Matrix.from1DArray(n, n, distanceMatrix(target.places, false)).div(-reach).exp();
   const field = correlation.mmul(Matrix.columnVector(range(n).map(() => random.normal())));
   const norm = Math.sqrt(field.dot(solve(correlation, field)) / n);
-  const values = Float64Array.from(range(2 * n), (k) => field.get(k >> 1, 0) / norm);
+  const values = Float64Array.from(range(2 * n), (k) => field.get(k % n, 0) / norm);
   const kriging = new LocalKriging(target, [
     { values, sd: Float64Array.of(2, 2), range: Float64Array.of(reach, reach) },
   ]);
