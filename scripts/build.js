@@ -17,7 +17,7 @@ mkdirSync('dist/kernels', { recursive: true });
  */
 async function step(name, sources, build) {
   const hash = createHash('sha256');
-  for (const file of globSync([...sources, 'package.json', 'scripts/build.js']).sort()) {
+  for (const file of globSync([...sources, 'scripts/build.js']).sort()) {
     hash.update(file).update(readFileSync(file));
   }
   const digest = hash.digest('hex');
@@ -28,39 +28,33 @@ async function step(name, sources, build) {
   writeFileSync(stamp, digest);
 }
 
-/** @param {string[]} command */
-function node(...command) {
-  if (spawnSync(process.execPath, command, { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+// Warning 112 takes the vector functions that kernels share for exports to JavaScript.
+const KERNEL_FLAGS = '-O3 --noAssert --runtime stub --enable simd --use abort= --disableWarning 112'.split(' ');
+const sharedAssembly = globSync('src/**/assembly/*.ts', { ignore: '**/*.kernel.ts' });
+
+for (const kernel of globSync('src/**/assembly/*.kernel.ts')) {
+  const name = basename(kernel, '.kernel.ts');
+  await step(`${name}.wasm`, [kernel, ...sharedAssembly, 'node_modules/assemblyscript/package.json'], async () => {
+    const { main } = await import('assemblyscript/asc');
+    const { error, stderr } = await main([kernel, '--outFile', `dist/kernels/${name}.wasm`, ...KERNEL_FLAGS]);
+    process.stderr.write(stderr.toString());
+    if (error) process.exit(1);
+  });
 }
 
-await step('kernels', ['src/**/assembly/*.ts'], () => {
-  // Warning 112 takes the vector functions that kernels share for exports to JavaScript.
-  const flags = [
-    '-O3',
-    '--noAssert',
-    '--runtime',
-    'stub',
-    '--enable',
-    'simd',
-    '--use',
-    'abort=',
-    '--disableWarning',
-    '112',
-  ];
-  for (const kernel of globSync('src/**/assembly/*.kernel.ts')) {
-    const output = `dist/kernels/${basename(kernel, '.kernel.ts')}.wasm`;
-    node('node_modules/assemblyscript/bin/asc.js', kernel, '--outFile', output, ...flags);
-  }
-});
+await step(
+  'javascript',
+  ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json', 'package.json'],
+  async () => {
+    const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: ['ignore', 2, 2] });
+    if (compiler.status !== 0) process.exit(1);
+    chmodSync('dist/src/cli/main.js', 0o755);
+    const { pipelineJsonSchema } = await import(pathToFileURL('dist/src/config/pipeline.js').href);
+    writeFileSync('dist/pipeline.schema.json', JSON.stringify(pipelineJsonSchema(), null, 2));
+  },
+);
 
-await step('javascript', ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json'], async () => {
-  node('node_modules/typescript/bin/tsc');
-  chmodSync('dist/src/cli/main.js', 0o755);
-  const { pipelineJsonSchema } = await import(pathToFileURL('dist/src/config/pipeline.js').href);
-  writeFileSync('dist/pipeline.schema.json', JSON.stringify(pipelineJsonSchema(), null, 2));
-});
-
-await step('workflows', ['workflows/*.ts'], async () => {
+await step('workflows', ['workflows/*.ts', 'node_modules/@temporalio/worker/package.json'], async () => {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const workflowsPath = resolve('dist/workflows/temporal.js');
   const { code } = await bundleWorkflowCode({ workflowsPath, logger: new DefaultLogger('WARN') });
