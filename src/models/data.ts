@@ -113,5 +113,5 @@ export interface Samples extends Region {
   trials: Float64Array | null;
 }
 
-export type DataRequest = BlockMaximaRequest | ExceedancesRequest;
+export type DataRequest = BlockMaximaRequest | ExceedancesRequest | SamplesRequest;
 export type ModelData = BlockMaxima | Exceedances | Events | Samples;

@@ -34,6 +34,7 @@ export async function deriveView(
 ): Promise<{ data: ModelData; notes: string[] }> {
   const { sites, region, series: layout } = dataset;
   if (!sites) throw new InputError('This model needs station records.', 'Give it data of kind: stations.');
+  if (request.view === 'samples') throw new InputError('This model needs a survey.', 'Give it data of kind: samples.');
   checkCovariates(dataset, request.covariates);
   const carried = request.covariates.filter(
     (name) => indexOfName(layout.covariates, name) >= 0 && indexOfName(layout.perSite, name) < 0,

@@ -1,7 +1,8 @@
 // Chooses the covariance for kriging by restricted likelihood, with weak penalties that keep it off the boundary,
 // where a sill of zero would claim a flat map with no uncertainty (Chung et al. 2013).
 import { median, range, sum } from 'd3-array';
-import { type Curvature, maximise } from '../../inference/newton.js';
+import { differentiate } from '../../inference/differences.js';
+import { maximise } from '../../inference/newton.js';
 import { distanceMatrix } from '../../spatial/distance.js';
 import { type FieldCovariance, type NoisyValues, subset, whiten } from '../../spatial/kriging.js';
 import { robustSpread } from '../../spatial/kriging-nuggets.js';
@@ -38,7 +39,9 @@ export function fitFieldCovariance(sites: NoisyValues): FieldCovariance {
     return sum(groups, ({ group, distances }) => restrictedLikelihood(group, distances, fieldAt(point))) - penalty;
   };
   const options = { lower: [-6, -8, -8], upper: [8, 5, 8], tolerance: 1e-3, maxSteps: 30 };
-  const field = fieldAt(maximise((point) => differentiate(objective, point), new Float64Array(3), options).point);
+  const field = fieldAt(
+    maximise((point) => differentiate(objective, point, DIFFERENCE_STEP), new Float64Array(3), options).point,
+  );
   return { sill: field.sill * unit ** 2, range: field.range, micro: field.micro * unit ** 2 };
 }
 
@@ -59,22 +62,4 @@ function restrictedLikelihood(sites: NoisyValues, distances: Float64Array, field
   return (
     -0.5 * Math.log(precision) - sum(residuals, (residual, i) => 0.5 * residual ** 2 + Math.log(factor[i * n + i]))
   );
-}
-
-function differentiate(objective: (point: Float64Array) => number, point: Float64Array): Curvature {
-  const [n, h] = [point.length, DIFFERENCE_STEP];
-  const moved = (by: number, ...axes: number[]): number =>
-    objective(point.map((x, k) => (axes.includes(k) ? x + by : x)));
-  const value = objective(point);
-  const up = point.map((_, k) => moved(h, k));
-  const down = point.map((_, k) => moved(-h, k));
-  const information = new Float64Array(n * n);
-  for (let i = 0; i < n; i++) {
-    information[i * n + i] = (2 * value - up[i] - down[i]) / (h * h);
-    for (let j = 0; j < i; j++) {
-      information[i * n + j] = (up[i] + up[j] - value - moved(h, i, j)) / (h * h);
-      information[j * n + i] = information[i * n + j];
-    }
-  }
-  return { value, gradient: up.map((each, k) => (each - down[k]) / (2 * h)), information };
 }

@@ -1,0 +1,53 @@
+// A quadratic stand-in for the log-likelihood. It only shapes the sampler's coordinates: the posterior is exact
+// whatever it is, and mixes the better the closer it is.
+import type { Problem } from './problem.js';
+
+/** Keeps the stand-in's noise finite where a count says next to nothing. */
+const MIN_WEIGHT = 1e-6;
+
+/** Each row acts as a normal observation `response` of its linear predictor, with the precision `weight`. */
+export interface Expansion {
+  response: Float64Array;
+  weight: Float64Array;
+}
+
+/** For each row: the linear predictor, and there the log-likelihood's derivative and minus its second. */
+export type Tangents = Record<'predictor' | 'slope' | 'curvature', Float64Array>;
+
+export function newTangents(rows: number): Tangents {
+  return { predictor: new Float64Array(rows), slope: new Float64Array(rows), curvature: new Float64Array(rows) };
+}
+
+export function expandAbout({ predictor, slope, curvature }: Tangents): Expansion {
+  const weight = curvature.map((value) => Math.max(MIN_WEIGHT, value));
+  return { weight, response: predictor.map((value, row) => value + slope[row] / weight[row]) };
+}
+
+/** An expansion by place. Its columns are the free covariates, and last the response less the offset. */
+export interface Pooled {
+  weight: Float64Array;
+  /** Each column's weighted mean at each place. */
+  means: Float64Array[];
+  /** The lower triangle of the columns' weighted products about those means. */
+  within: Float64Array;
+}
+
+export function poolByPlace({ survey, trend, rows }: Problem, expansion: Expansion): Pooled {
+  const [p, { place }] = [trend.names.length, survey];
+  const entry = (row: number, k: number): number =>
+    k < p ? rows.matrix[row * p + k] : expansion.response[row] - rows.offset[row];
+  const weight = new Float64Array(survey.places.x.length);
+  for (let row = 0; row < place.length; row++) weight[place[row]] += expansion.weight[row];
+  const means = Array.from({ length: p + 1 }, () => new Float64Array(weight.length));
+  const within = new Float64Array((p + 1) ** 2);
+  for (let k = 0; k <= p; k++) {
+    for (let row = 0; row < place.length; row++) {
+      means[k][place[row]] += (expansion.weight[row] / weight[place[row]]) * entry(row, k);
+    }
+    for (let row = 0; row < place.length; row++) {
+      const deviation = expansion.weight[row] * (entry(row, k) - means[k][place[row]]);
+      for (let l = 0; l <= k; l++) within[k * (p + 1) + l] += deviation * (entry(row, l) - means[l][place[row]]);
+    }
+  }
+  return { weight, means, within };
+}
