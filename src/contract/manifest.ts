@@ -59,6 +59,8 @@ export interface DatasetSummary {
   /** True for longitude and latitude. */
   geographic: boolean;
   crs: string | null;
+  /** The unit of distances: km for longitude and latitude, else that of x and y if it is known. */
+  distance_unit: string | null;
   /** What was understood or assumed while reading. */
   notes: string[];
   warnings: string[];

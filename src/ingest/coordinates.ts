@@ -10,18 +10,17 @@ export function isGeographic({ degrees }: Coordinates, spec: DatasetSpec): boole
   return degrees || /^(EPSG:(4326|4269|4258)|(OGC:)?CRS84|WGS ?84)$|\+proj=longlat/i.test(crsName(spec) ?? '');
 }
 
-/** SQL for what is wrong with a coordinate, null if nothing is, and the cure. */
+/** SQL for what is wrong with a coordinate, null if nothing is, and the cure. `quoted` is a `quotedCell`. */
 export function coordinateProblem(
   number: string,
-  cell: string,
+  quoted: string,
   axis: string,
   geographic: boolean,
 ): { sql: string; cure: string } {
   const [name, low, high] = axis === 'x' ? ['longitude', -180, 360] : ['latitude', -90, 90];
-  const quoted = `'"' || left(trim(${cell}), 60) || '"`;
-  const range = `WHEN ${number} NOT BETWEEN ${low} AND ${high} THEN ${quoted} is not a ${name}, which runs from ${low} to ${high}.'`;
+  const range = `WHEN ${number} NOT BETWEEN ${low} AND ${high} THEN ${quoted} || ' is not a ${name}, which runs from ${low} to ${high}.'`;
   return {
-    sql: `CASE WHEN NOT isfinite(${number}) THEN ${quoted} is not a finite number.' ${geographic ? range : ''} END`,
+    sql: `CASE WHEN NOT isfinite(${number}) THEN ${quoted} || ' is not a finite number.' ${geographic ? range : ''} END`,
     cure: geographic
       ? 'Give decimal degrees, check that longitude and latitude are not swapped, and name planar coordinates x and y.'
       : 'Correct it, or list it under "missing" if it stands for no value.',

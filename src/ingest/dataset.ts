@@ -1,7 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Place } from '../contract/errors.js';
+import type { Raster } from '../contract/geometry.js';
 import type { DatasetSummary } from '../contract/manifest.js';
 import type { Region, Sites } from '../models/data.js';
+import type { Role } from './cells/header.js';
 import type { DatasetSpec } from './spec.js';
 
 /** `path` is read, and may be a snapshot under any name. `name` is the user's spelling, for messages. */
@@ -18,7 +20,7 @@ export interface UnusableColumn {
   place: Place;
 }
 
-/** What views need to know of the observations' file. Covariate k is its column `v<k>`. */
+/** What views need to know of the file of observations or samples. Covariate k is its column `v<k>`. */
 export interface SeriesLayout {
   yearOnly: boolean;
   covariates: string[];
@@ -34,10 +36,15 @@ export interface Dataset {
   region: Region;
   series: SeriesLayout;
   unusable: UnusableColumn[];
+  /** For events and samples: which optional columns their files have. */
+  carried?: Role[];
+  population?: Raster | null;
 }
 
 export const REJECTED_FILE = 'rejected.parquet';
 export const OBSERVATIONS_FILE = 'observations.parquet';
+export const EVENTS_FILE = 'events.parquet';
+export const SAMPLES_FILE = 'samples.parquet';
 export const SITES_FILE = 'sites.parquet';
 
 /** What the stages of one reading share. */
@@ -49,5 +56,7 @@ export interface Reading {
   signal: AbortSignal;
   notes: Set<string>;
   warnings: Set<string>;
+  /** The unit of x and y that the window's file declares, once it has been read. */
+  windowUnit?: string;
   unusable: UnusableColumn[];
 }

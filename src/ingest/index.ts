@@ -7,6 +7,9 @@ import { indexOfName, nameKey } from './cells/header.js';
 import { longitudesNear, middleLongitude } from './coordinates.js';
 import type { Dataset, Reading, SourceFile } from './dataset.js';
 import { readPlaces } from './places.js';
+import { ingestEvents } from './points/events.js';
+import { ingestSamples } from './points/samples.js';
+import { windowMiddle } from './region.js';
 import type { DatasetSpec } from './spec.js';
 import { ingestStations } from './stations/ingest.js';
 
@@ -14,7 +17,9 @@ export type { Dataset, SourceFile } from './dataset.js';
 export { deriveView } from './views/derive.js';
 
 /** Part of the name of every stored dataset and view. Raise it when the same files would give another result. */
-export const INGEST_VERSION = 1;
+export const INGEST_VERSION = 2;
+
+const READERS = { stations: ingestStations, events: ingestEvents, samples: ingestSamples };
 
 async function withReading<Result>(
   spec: DatasetSpec,
@@ -40,14 +45,14 @@ export function ingestDataset(
   files: Record<string, SourceFile[]>,
   { folder, signal }: { folder: string; asOf: string; signal: AbortSignal },
 ): Promise<Dataset> {
-  return withReading(spec, folder, signal, (reading) => ingestStations(files, folder, reading));
+  return withReading(spec, folder, signal, (reading) => READERS[spec.kind](files, folder, reading));
 }
 
 /** Reads places to predict at, in the dataset's coordinates and with covariates under every spelling that a formula may use. */
 export function readLocations(
   file: SourceFile,
   spec: DatasetSpec,
-  { region: { geographic }, sites }: Dataset,
+  { region: { geographic, window }, sites, series }: Dataset,
   signal: AbortSignal,
 ): Promise<Sites> {
   return withReading(spec, tmpdir(), signal, async (reading) => {
@@ -56,14 +61,15 @@ export function readLocations(
       { id: 'optional', coordinates: 'required', geographic },
       reading,
     );
-    const known = Object.keys(sites?.covariates ?? {});
+    const known = [...Object.keys(sites?.covariates ?? {}), ...series.covariates];
+    const middle = sites ? middleLongitude(sites.x) : window && windowMiddle(window);
     const spellings = (name: string): string[] => [
       name,
       ...[nameKey(name), known[indexOfName(known, name)] ?? name].filter((other) => !Object.hasOwn(covariates, other)),
     ];
     return {
       id,
-      x: geographic && sites ? longitudesNear(middleLongitude(sites.x), x) : x,
+      x: geographic && middle !== null ? longitudesNear(middle, x) : x,
       y,
       covariates: Object.fromEntries(
         Object.entries(covariates).flatMap(([name, values]) => spellings(name).map((spelling) => [spelling, values])),

@@ -11,7 +11,7 @@ export class NeedsTracing extends Error {}
 
 export const FAULT_TYPE = 'STRUCT(cause VARCHAR, cure VARCHAR, heading VARCHAR, harmless BOOLEAN)';
 
-/** SQL for a fault. `cause` is SQL. A harmless fault loses no information, so it never stops a run. */
+/** SQL for a fault. `cause` is SQL. A harmless fault is no sign of a bad file, so it does not count towards `max_rejected`. */
 export function faultSql(cause: string, cure: string, column: string | null = null, harmless = false): string {
   return `row(${cause}, ${sqlText(cure)}, ${column === null ? 'NULL' : sqlText(column)}, ${harmless})::${FAULT_TYPE}`;
 }
@@ -40,7 +40,7 @@ export async function settleRejected(
   files: SourceFile[],
   folder: string,
   reading: Reading,
-  remark = '',
+  { remark = '', harmlessNoun = 'duplicate row' } = {},
 ): Promise<number> {
   const { connection, spec, warnings } = reading;
   let rejected = 0;
@@ -62,7 +62,7 @@ export async function settleRejected(
         count < read ? `, more than max_rejected (${spec.max_rejected}) allows; raise it to go on without them` : '';
       throw new InputError(cause, `${cure} In all, ${share}${limit}.${remark}`, place);
     }
-    const tally = harmless ? `${counted(count, 'duplicate row')} left out` : `${counted(count, 'row')} rejected`;
+    const tally = harmless ? `${counted(count, harmlessNoun)} left out` : `${counted(count, 'row')} rejected`;
     warnings.add(
       `${tally} (see ${REJECTED_FILE}). The first is ${describePlace(place)}: ${cause} ${cure}${harmless ? '' : remark}`,
     );

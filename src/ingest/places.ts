@@ -3,14 +3,14 @@ import { InputError } from '../contract/errors.js';
 import type { Columns } from '../contract/geometry.js';
 import type { Sites } from '../models/data.js';
 import { readColumns, sqlText } from '../store/duckdb.js';
-import { Header } from './cells/header.js';
+import { Header, type Role } from './cells/header.js';
 import { surveyNumbers } from './cells/numbers.js';
 import { findSentinel, sentinelWords } from './cells/sentinels.js';
 import { coordinateProblem, isGeographic } from './coordinates.js';
 import type { Reading, SourceFile } from './dataset.js';
 import { openTable } from './formats/open.js';
 import type { TextTable } from './formats/text-table.js';
-import { summaryRows } from './sql.js';
+import { quotedCell, summaryRows } from './sql.js';
 
 export interface Places extends Sites {
   file: string;
@@ -25,6 +25,8 @@ export interface PlaceRules {
   coordinates: 'required' | 'optional';
   /** What the dataset's coordinates are, if that is known already. */
   geographic?: boolean;
+  /** The one column to read, in place of all that hold numbers. */
+  only?: Role;
 }
 
 /** The first row for which `problem`, SQL for a sentence, is not null. */
@@ -33,10 +35,11 @@ async function firstProblem(reading: Reading, problem: string): Promise<{ line: 
   return (await summaryRows<{ line: number; cause: string }>(reading.connection, sql))[0];
 }
 
-export function notANumber(number: string, cell: string): string {
-  return `CASE WHEN NOT isfinite(${number}) THEN '"' || left(trim(${cell}), 60) || '" is not a finite number.' END`;
+export function notANumber(number: string, quoted: string): string {
+  return `CASE WHEN NOT isfinite(${number}) THEN ${quoted} || ' is not a finite number.' END`;
 }
 
+export const SPLIT_CURE = 'Correct the row, and put quotes round any cell that holds the delimiter.';
 export const NOT_A_NUMBER_CURE = 'Correct it, or list it under "missing" if it stands for no value.';
 export const TEXT_COVARIATE_CURE = `A formula takes only columns of numbers: code categories as columns of 0 and 1, and list any word for no value under "missing".`;
 
@@ -46,7 +49,7 @@ async function isUsable(table: TextTable, name: string, column: number, reading:
     reading.unusable.push({ name, cause, cure, place: { file: table.file.name, line, column: table.header[column] } });
     return false;
   };
-  const text = await firstProblem(reading, notANumber(`n${column}`, `c${column}`));
+  const text = await firstProblem(reading, notANumber(`n${column}`, quotedCell(table, `c${column}`)));
   if (text) return record(text.cause, TEXT_COVARIATE_CURE, text.line);
   const code = await findSentinel(reading.connection, 'places', `n${column}`);
   if (code === null) return true;
@@ -67,7 +70,7 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   const geographic = at && (isGeographic(at, spec) || rules.geographic === true);
   if (geographic && rules.geographic === false) throw header.lacks('x');
 
-  const rest = header.rest();
+  const rest = rules.only ? [{ name: rules.only, column: header.require(rules.only) }] : header.rest();
   const columns = [...(at ? [at.x, at.y] : []), ...rest.map(({ column }) => column)];
   const rows = await table.traced();
   const numbers = (await surveyNumbers(table, rows, columns, reading)).map(
@@ -80,12 +83,12 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
     const name = column === undefined ? undefined : table.header[column];
     if (found) throw new InputError(found.cause, cure, { file: file.name, line: found.line, column: name });
   };
-  await refuse('fault', 'Correct the row, and put quotes round any cell that holds the delimiter.');
+  await refuse('fault', SPLIT_CURE);
   if (site !== null && rules.id === 'required') {
     await refuse(`CASE WHEN coalesce(trim(c${site}), '') = '' THEN 'The site has no id.' END`, 'Give it one.', site);
   }
   for (const [axis, column] of at ? Object.entries({ x: at.x, y: at.y }) : []) {
-    const problem = coordinateProblem(`n${column}`, `c${column}`, axis, geographic === true);
+    const problem = coordinateProblem(`n${column}`, quotedCell(table, `c${column}`), axis, geographic === true);
     await refuse(problem.sql, problem.cure, column);
     const code = geographic ? null : await findSentinel(connection, 'places', `n${column}`);
     if (code !== null && code < 0) {

@@ -1,11 +1,13 @@
-// A covariate grid from tables of cell centres.
+// Covariate and population grids from tables of cell centres.
+
 import { InputError } from '../contract/errors.js';
 import type { Columns, Grid, Raster } from '../contract/geometry.js';
 import { concatDoubles } from '../contract/tables.js';
 import { cellAt } from '../spatial/grid.js';
+import type { Role } from './cells/header.js';
 import { longitudesNear } from './coordinates.js';
 import type { Reading, SourceFile } from './dataset.js';
-import { type Places, readPlaces } from './places.js';
+import { NOT_A_NUMBER_CURE, type Places, readPlaces, TEXT_COVARIATE_CURE } from './places.js';
 
 const MAX_CELLS = 4096 * 4096;
 /** How far a centre may lie from its place, in cells, since files round their coordinates. */
@@ -47,20 +49,51 @@ function paint(layers: Columns, grid: Grid, { file, line, x, y, covariates }: Pl
   }
 }
 
-/** Files may be tiles or layers of one grid. `middle` is the data's middle longitude, or null for planar data. */
-export async function readRaster(files: SourceFile[], middle: number | null, reading: Reading): Promise<Raster> {
+async function readCells(files: SourceFile[], middle: number | null, reading: Reading, only?: Role): Promise<Places[]> {
   const tables: Places[] = [];
   for (const file of files) {
-    const table = await readPlaces(file, { id: 'none', coordinates: 'required', geographic: middle !== null }, reading);
+    const table = await readPlaces(
+      file,
+      { id: 'none', coordinates: 'required', geographic: middle !== null, only },
+      reading,
+    );
     tables.push(middle === null ? table : { ...table, x: longitudesNear(middle, table.x) });
   }
+  return tables;
+}
+
+function rasterOf(tables: Places[]): Raster {
   const [x, y] = [axisOf(tables, 'x'), axisOf(tables, 'y')];
   if (x.count * y.count > MAX_CELLS) {
     const cause = `The centres make a grid of ${x.count} × ${y.count} cells, over the limit of ${MAX_CELLS}.`;
-    throw new InputError(cause, 'Give fewer, larger cells.', { file: files[0].name });
+    throw new InputError(cause, 'Give fewer, larger cells.', { file: tables[0].file });
   }
   const grid = { xMin: x.min, yMin: y.min, dx: x.size, dy: y.size, nx: x.count, ny: y.count };
   const layers: Columns = {};
   for (const table of tables) paint(layers, grid, table);
   return { grid, layers };
+}
+
+/** Files may be tiles or layers of one grid. `middle` is the data's middle longitude, or null for planar data. */
+export async function readRaster(files: SourceFile[], middle: number | null, reading: Reading): Promise<Raster> {
+  return rasterOf(await readCells(files, middle, reading));
+}
+
+/** As `readRaster`, with the one layer `population`. */
+export async function readPopulation(files: SourceFile[], middle: number | null, reading: Reading): Promise<Raster> {
+  const unusable: Reading['unusable'] = [];
+  const tables = await readCells(files, middle, { ...reading, unusable }, 'population');
+  const [flaw] = unusable;
+  if (flaw)
+    throw new InputError(flaw.cause, flaw.cure === TEXT_COVARIATE_CURE ? NOT_A_NUMBER_CURE : flaw.cure, flaw.place);
+  for (const { file, line, covariates } of tables) {
+    const row = covariates.population.findIndex((people) => people < 0);
+    if (row < 0) continue;
+    const cause = `The population ${covariates.population[row]} is negative.`;
+    throw new InputError(cause, NOT_A_NUMBER_CURE, { file, line: line[row] });
+  }
+  if (!tables.some(({ covariates }) => covariates.population.some((people) => people > 0))) {
+    throw new InputError('No cell has any population.', 'Give the people in each cell.', { file: files[0].name });
+  }
+  return rasterOf(tables);
 }

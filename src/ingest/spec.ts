@@ -2,7 +2,7 @@
 import { z } from 'zod';
 
 /** The keys whose value is a path, a glob or a list of them. */
-export const FILE_KEYS = ['observations', 'sites', 'window', 'covariates'] as const;
+export const FILE_KEYS = ['observations', 'sites', 'events', 'samples', 'window', 'population', 'covariates'] as const;
 
 const paths = z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]);
 const code = z.union([z.string(), z.number()]);
@@ -46,17 +46,20 @@ function isEncoding(label: string): boolean {
   }
 }
 
+const WINDOW = 'The study region: GeoJSON polygons in the coordinates of the data';
+
 const commonKeys = {
-  window: paths.optional().describe('The study region: GeoJSON polygons in the coordinates of the data'),
+  window: paths.optional().describe(WINDOW),
   covariates: paths.optional().describe('A regular grid: the coordinates of cell centres, and a column per covariate'),
   columns: z
     .record(z.string(), z.string())
     .default({})
-    .describe("Our name for a column (site, time, value, x, y, lon, lat or a covariate), and the file's"),
+    .describe("Our name for a column (such as site, time, value, x, y, lon, lat or a covariate), and the file's"),
   crs: z
     .union([z.string().min(1), z.number().int().positive()])
     .optional()
     .describe('The coordinate system of x and y, such as EPSG:2056'),
+  distance_unit: z.string().min(1).optional().describe('The unit of x and y, such as m or km, for the scale of maps'),
   unit: z.string().optional().describe('The unit of the values, for tables and maps'),
   missing: z
     .union([code, z.array(code)])
@@ -87,6 +90,27 @@ const stations = z
     message: 'names no file. Add "observations", the file of site, time and value.',
   });
 
-export const datasetSpec = z.discriminatedUnion('kind', [stations]);
+const NO_WINDOW =
+  'is needed for events, since where no case was found matters too. Give a GeoJSON file with the polygon of the study region, in the coordinates of the cases: window: region.geojson.';
+
+const events = z.strictObject({
+  kind: z.literal('events').describe('The locations of cases within a study region'),
+  events: paths.describe('The cases: coordinates, and optionally time and type'),
+  population: paths.optional().describe('A regular grid: the coordinates of cell centres, and the population of each'),
+  types: z
+    .union([code, z.array(code).min(1)])
+    .optional()
+    .describe('The types of case to use. By default all'),
+  ...commonKeys,
+  window: z.union(paths.options, { error: NO_WINDOW }).describe(WINDOW),
+});
+
+const samples = z.strictObject({
+  kind: z.literal('samples').describe('Counts or measurements at survey sites'),
+  samples: paths.describe('The survey: site, coordinates, value, any exposure or trials, and any covariates'),
+  ...commonKeys,
+});
+
+export const datasetSpec = z.discriminatedUnion('kind', [stations, events, samples]);
 
 export type DatasetSpec = z.infer<typeof datasetSpec>;

@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { sqlText } from '../store/duckdb.js';
+import type { TextTable } from './formats/text-table.js';
 
 /** A path for DuckDB's readers, which would otherwise take `*`, `?` and `[` for a pattern. */
 export function sqlPath(path: string): string {
@@ -26,4 +27,9 @@ export async function summaryRows<Row>(connection: DuckDBConnection, sql: string
 
 export async function writeQuery(connection: DuckDBConnection, sql: string, path: string): Promise<void> {
   await connection.run(`COPY (${sql}) TO ${sqlText(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false)`);
+}
+
+/** SQL for the words that stand for a cell in a message. */
+export function quotedCell({ confidential }: TextTable, cell: string): string {
+  return confidential ? "'The cell'" : `'"' || left(trim(${cell}), 60) || '"'`;
 }

@@ -84,6 +84,12 @@ export interface Exceedances extends Region {
   rowCovariates: Columns;
 }
 
+export interface EventsRequest {
+  view: 'events';
+  /** Columns of the covariate grid that formulas name. */
+  covariates?: string[];
+}
+
 /** The cases inside the window, in an order that does not depend on the files'. */
 export interface Events extends Region, Points {
   view: 'events';
@@ -113,5 +119,5 @@ export interface Samples extends Region {
   trials: Float64Array | null;
 }
 
-export type DataRequest = BlockMaximaRequest | ExceedancesRequest | SamplesRequest;
+export type DataRequest = BlockMaximaRequest | ExceedancesRequest | EventsRequest | SamplesRequest;
 export type ModelData = BlockMaxima | Exceedances | Events | Samples;

@@ -32,6 +32,7 @@ export function drawAnalysisMaps(run: RunView, name: string, layers: Layer[]): L
   const markers = layers.flatMap((layer) => markersOf(predictions, layer, 'estimate', stations));
   const base = drawBaseMap({
     geographic: run.manifest.data[data].geographic,
+    distanceUnit: run.manifest.data[data].distance_unit,
     grid: hasCells ? grid : null,
     window: run.data[data].window,
     stations: stations.map(({ position }) => position),

@@ -5,7 +5,14 @@ import { afterAll } from 'vitest';
 import { deriveView, ingestDataset } from '../../src/ingest/index.js';
 import { datasetSpec } from '../../src/ingest/spec.js';
 import { parquetRows, summaryRows } from '../../src/ingest/sql.js';
-import type { BlockMaxima, BlockMaximaRequest, Exceedances, ExceedancesRequest } from '../../src/models/data.js';
+import type {
+  BlockMaxima,
+  BlockMaximaRequest,
+  Events,
+  Exceedances,
+  ExceedancesRequest,
+  Samples,
+} from '../../src/models/data.js';
 import { withDuckDb } from '../../src/store/duckdb.js';
 
 type Content = string | Uint8Array;
@@ -33,7 +40,11 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
       [given].flat().map((content, k) => sourceFile(`${key}${k ? k + 1 : ''}.csv`, content)),
     ]),
   );
-  const spec = datasetSpec.parse({ kind: 'stations', observations: 'observations.csv', ...options });
+  const kind = ['events', 'samples'].find((key) => key in contents);
+  const named = kind
+    ? { kind, ...Object.fromEntries(Object.keys(contents).map((key) => [key, `${key}.csv`])) }
+    : { kind: 'stations', observations: 'observations.csv' };
+  const spec = datasetSpec.parse({ ...named, ...options });
   const dataset = await ingestDataset(spec, files, { folder, asOf: '2030-01-01T00:00:00Z', signal });
   const context = { pathOf: async (file: string) => join(folder, file), signal };
   const query = (file: string, select: string, rest = '') =>
@@ -47,6 +58,11 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
     rejected: () => query('rejected.parquet', '*'),
     rows: () =>
       query('observations.parquet', 'site, time::VARCHAR AS time, value', 'WHERE value IS NOT NULL ORDER BY ALL'),
+    events: async () => (await deriveView(dataset, { view: 'events' }, context)).data as Events,
+    async samples(covariates: string[] = []) {
+      const { data, notes } = await deriveView(dataset, { view: 'samples', covariates }, context);
+      return { ...(data as Samples), notes };
+    },
     async maxima(request: Partial<BlockMaximaRequest> = {}) {
       const defaults = { block: 'year', tail: 'upper', minCoverage: 0.8, covariates: [] } satisfies typeof request;
       const { data, notes } = await deriveView(dataset, { view: 'block-maxima', ...defaults, ...request }, context);

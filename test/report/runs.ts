@@ -38,6 +38,7 @@ export function runOf({ stations = [], window = null, geographic = false, analys
     unit: 'mm',
     geographic,
     crs: null,
+    distance_unit: null,
     notes: ['Dates were read as year-month-day.'],
     warnings: [],
   };

@@ -8,6 +8,10 @@ const USUAL_NAMES = {
   site: 'site siteid station stationid siteno sitecode stationcode stationno stationnumber staid stn gauge gaugeid gage id sitename stationname location name',
   time: 'time date datetime timestamp year yr wateryear',
   value: 'value values val observation obs measurement',
+  exposure: 'exposure',
+  trials: 'trials',
+  type: 'type casetype eventtype',
+  population: 'population pop',
   lon: 'lon longitude long lng',
   lat: 'lat latitude',
   x: 'x easting eastings xcoord',
@@ -15,6 +19,9 @@ const USUAL_NAMES = {
 };
 
 export type Role = keyof typeof USUAL_NAMES;
+
+/** Parts that fall back on their usual names in a file that lacks the one under `columns`. */
+const NAMED_FREELY: Role[] = ['site', 'lon', 'lat', 'x', 'y', 'population'];
 
 /** A name without its case, spacing, punctuation and bracketed unit: "Station ID" is "stationid". */
 export function nameKey(name: string): string {
@@ -26,6 +33,13 @@ export function nameKey(name: string): string {
 export function indexOfName(names: readonly string[], wanted: string): number {
   const exact = names.indexOf(wanted);
   return exact >= 0 ? exact : names.findIndex((name) => nameKey(name) === nameKey(wanted));
+}
+
+/** The names of several files' columns, joining those that only differ in spelling from one file to the next. */
+export function distinctNames(files: string[][]): string[] {
+  const all: string[] = [];
+  for (const names of files) all.push(...names.filter((name) => indexOfName(all, name) < 0));
+  return all;
 }
 
 const ALL_USUAL_NAMES = new Set(Object.values(USUAL_NAMES).flatMap((names) => names.split(' ')));
@@ -48,7 +62,7 @@ export class Header {
     const mapped = this.mapping[role];
     const mappedColumn = mapped === undefined ? null : this.takeNamed(mapped);
     if (mappedColumn !== null) return mappedColumn;
-    if (mapped !== undefined && (role === 'time' || role === 'value')) return null;
+    if (mapped !== undefined && !NAMED_FREELY.includes(role)) return null;
     for (const name of USUAL_NAMES[role].split(' ')) {
       const column = indexOfName(Object.values(this.mapping), name) < 0 ? this.takeNamed(name) : null;
       if (column !== null) return column;
@@ -115,6 +129,10 @@ export class Header {
 
   lacks(role: Role): InputError {
     const { header } = this.table;
+    if (this.table.confidential && header.some((name) => /^\W*\d|\d[.,]\d|\d{3}/.test(name))) {
+      const cause = `There is no column "${this.mapping[role] ?? role}", and the header seems to hold data.`;
+      return this.error(cause, 'Start the file with a row of column names, such as x,y.');
+    }
     const spare = header.filter((name, k) => !this.taken.has(k) && !isKnownName(name, {}));
     return this.error(
       `There is no column "${this.mapping[role] ?? role}" among ${listed(header, 20)}.`,

@@ -94,7 +94,7 @@ export async function surveyNumbers(
       const where = `SELECT min(line) AS line FROM ${rows} WHERE c${columns[k]} = ${sqlText(doubtful)}`;
       const [{ line }] = await summaryRows<{ line: number }>(connection, where);
       throw new InputError(
-        `"${doubtful}" may hold a decimal mark or a thousands separator, and no other number shows which.`,
+        `${table.confidential ? 'A number' : `"${doubtful}"`} may hold a decimal mark or a thousands separator, and no other number shows which.`,
         'Give the decimal mark: decimal: "." or decimal: ",".',
         { file: table.file.name, line, column: table.header[columns[k]] },
       );

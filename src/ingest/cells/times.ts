@@ -1,9 +1,11 @@
 // From text to times, in SQL. Nothing here depends on the machine's zone or locale.
+
 import { InputError } from '../../contract/errors.js';
 import type { Reading } from '../dataset.js';
 import type { TextTable } from '../formats/text-table.js';
 import type { DatasetSpec } from '../spec.js';
 import { summaryRows } from '../sql.js';
+import { type Header, nameKey } from './header.js';
 
 type DateOrder = NonNullable<DatasetSpec['date_order']>;
 
@@ -70,6 +72,20 @@ function yearSql(cell: string): string {
     THEN make_date(try_cast(regexp_extract(${cell}, '\\d+') AS INTEGER), 1, 1)::TIMESTAMP END`;
 }
 
+/** A time may be spread over columns: year, month and day, or date and time of day. */
+export function takeTime(header: Header, column: number): { name: string; cell: string } {
+  const name = header.table.header[column];
+  const joined = (separator: string, columns: (number | null)[]): string =>
+    columns.flatMap((k) => (k === null ? [] : [`trim(c${k})`])).join(` || '${separator}' || `);
+  const date = nameKey(name) === 'time' ? header.takeNamed('date') : null;
+  if (date !== null) {
+    const cell = `if(regexp_matches(c${column}, '^\\s*\\d{1,2}:'), ${joined(' ', [date, column])}, coalesce(c${column}, c${date}))`;
+    return { name, cell };
+  }
+  const month = nameKey(name) === 'year' ? header.takeNamed('month') : null;
+  return { name, cell: month === null ? `c${column}` : `(${joined('-', [column, month, header.takeNamed('day')])})` };
+}
+
 export interface TimeEvidence {
   filled: number;
   years: number;
@@ -112,7 +128,7 @@ function dateOrderOf({ table, name, evidence }: TimeColumn, all: TimeColumn[], r
   const [dayFirst, monthFirst] = [shown.some((e) => e.dayFirst > 0), shown.some((e) => e.monthFirst > 0)];
   if (dayFirst === monthFirst) {
     throw new InputError(
-      `"${evidence.doubtful}" may be day-first or month-first, and ${dayFirst ? 'there are dates of both kinds' : 'no date shows which'}.`,
+      `${table.confidential ? 'The date' : `"${evidence.doubtful}"`} may be day-first or month-first, and ${dayFirst ? 'there are dates of both kinds' : 'no date shows which'}.`,
       'Set date_order: day-first or date_order: month-first, or write the dates as 2020-01-31.',
       { file: table.file.name, line: evidence.line ?? undefined, column: name },
     );

@@ -25,7 +25,14 @@ function ringOf(given: unknown): Ring | null {
   return ring.length < 4 ? null : ring;
 }
 
-export async function readPolygons(file: SourceFile, reading: Reading): Promise<Window> {
+/** The `units` property of a GeoJSON object, or of its first feature that has one. */
+function unitsIn(node: unknown): string | undefined {
+  const { units, properties, features } = Object(node) as Record<string, unknown>;
+  if (typeof units === 'string') return units;
+  return [properties ?? [], features ?? []].flat().map(unitsIn).find(Boolean);
+}
+
+export async function readPolygons(file: SourceFile, reading: Reading): Promise<{ parts: Window; units?: string }> {
   const refuse = (cause: string): never => {
     throw new InputError(cause, CURE, { file: file.name });
   };
@@ -34,17 +41,20 @@ export async function readPolygons(file: SourceFile, reading: Reading): Promise<
     for await (const piece of pieces) whole += piece;
     return whole;
   });
-  let polygons: unknown[] = [];
+  let document: unknown;
   try {
-    polygons = polygonsIn(JSON.parse(text));
+    document = JSON.parse(text);
   } catch (error) {
-    refuse(`The window is not valid JSON (${messageOf(error)}).`);
+    // The parser's message may quote the file, which could be the cases given under the wrong key.
+    refuse(`The window is not valid JSON (${messageOf(error).replace(/, (\.\.\.)?".*/s, '')}).`);
   }
+  const polygons = polygonsIn(document);
   if (polygons.length === 0) refuse('The window holds no polygon.');
-  return polygons.map((rings, part) => {
+  const parts = polygons.map((rings, part) => {
     if (!Array.isArray(rings) || rings.length === 0) return refuse(`Polygon ${part + 1} has no rings.`);
     return rings.map(
       (ring, k) => ringOf(ring) ?? refuse(`Ring ${k + 1} of polygon ${part + 1} is not a list of numeric vertices.`),
     );
   });
+  return { parts, units: unitsIn(document) };
 }

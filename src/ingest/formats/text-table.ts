@@ -10,6 +10,8 @@ export interface TextTable {
   headerLine?: number;
   /** The decimal mark that the format fixes, or that its delimiter makes usual. Null if either is. */
   usualDecimal: '.' | null;
+  /** True if no message may quote its cells. */
+  confidential?: boolean;
   /** The relation in full. */
   traced(): Promise<string>;
   /** A faster relation, if there is one. Its `line` and `text` are null, and it may fail on an untidy file. */

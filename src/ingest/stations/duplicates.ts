@@ -1,11 +1,10 @@
 // Rows with the same site and time.
+
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { SourceFile } from '../dataset.js';
 import { faultSql, fileNameSql } from '../ledger.js';
 import { summaryRows } from '../sql.js';
-
-/** The condition on a staged row that it is used. */
-export const IN_USE = 'fault.cause IS NULL AND value IS NOT NULL AND NOT outside';
+import { IN_USE } from '../staged.js';
 
 /** A day, an hour, 15, 5 and 1 minutes and a second, in microseconds. */
 const TICKS = [86_400e6, 3600e6, 900e6, 300e6, 60e6, 1e6];

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { type DuckDBConnection, LIST, listValue, VARCHAR } from '@duckdb/node-api';
 import { InputError } from '../../contract/errors.js';
 import type { Sites } from '../../models/data.js';
-import { crsName, usualLongitudes } from '../coordinates.js';
+import { usualLongitudes } from '../coordinates.js';
 import {
   type Dataset,
   OBSERVATIONS_FILE,
@@ -14,6 +14,7 @@ import {
 import { FAULT_TYPE, settleRejected } from '../ledger.js';
 import { readRegion } from '../region.js';
 import { sqlDouble, writeQuery } from '../sql.js';
+import { summarise } from '../summary.js';
 import { counted, listed } from '../wording.js';
 import { type Network, readNetwork } from './network.js';
 import { type Observations, readObservations } from './observations.js';
@@ -102,17 +103,7 @@ export async function ingestStations(
   const region = await readRegion(files, sites, geographic ?? false, reading);
   const { rows, period, series } = observations;
   return {
-    summary: {
-      kind: 'stations',
-      rows,
-      sites: sites.id.length,
-      period,
-      unit: region.unit,
-      geographic: region.geographic,
-      crs: crsName(spec),
-      notes: [...reading.notes],
-      warnings: [...reading.warnings],
-    },
+    summary: summarise({ rows, sites: sites.id.length, period }, region, reading),
     files: [REJECTED_FILE, OBSERVATIONS_FILE, SITES_FILE],
     sites,
     region,

@@ -1,65 +1,24 @@
 // Stages the observations in one pass over their files, then checks and counts the staged rows.
+
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError, messageOf } from '../../contract/errors.js';
 import type { DatasetSummary } from '../../contract/manifest.js';
-import { findSentinel, sentinelWords } from '../cells/sentinels.js';
 import { OBSERVATIONS_FILE, type Reading, type SeriesLayout, type SourceFile } from '../dataset.js';
 import { openTable } from '../formats/open.js';
 import type { TextTable } from '../formats/text-table.js';
-import { firstRow, NeedsTracing, settleRejected } from '../ledger.js';
-import { TEXT_COVARIATE_CURE } from '../places.js';
-import { parquetRows, sqlDouble, summaryRows, writeQuery } from '../sql.js';
-import { counted, listed } from '../wording.js';
+import { NeedsTracing, settleRejected } from '../ledger.js';
+import { parquetRows, summaryRows, writeQuery } from '../sql.js';
+import { checkColumns, IN_USE, nothingToUse, tally } from '../staged.js';
+import { listed } from '../wording.js';
 import { planStaging } from './cast.js';
-import { hasDuplicates, IN_USE, withoutDuplicates } from './duplicates.js';
+import { hasDuplicates, withoutDuplicates } from './duplicates.js';
 import { type Network, observedSites } from './network.js';
 
 export interface Observations extends Pick<DatasetSummary, 'rows' | 'period'> {
   series: SeriesLayout;
   sites: Awaited<ReturnType<typeof observedSites>>;
   geographic: boolean | null;
-}
-
-interface Tally {
-  read: number;
-  used: number;
-  outside: number;
-  first: string;
-  last: string;
-}
-
-async function tally(staged: string, yearOnly: boolean, { connection }: Reading): Promise<Tally> {
-  const iso = (end: string): string =>
-    `replace(strftime(${end}(time) FILTER (${IN_USE}), '${yearOnly ? '%Y' : '%Y-%m-%dT%H:%M:%SZ'}'), 'T00:00:00Z', '')`;
-  const sql = `SELECT count(*) AS read, count(*) FILTER (${IN_USE}) AS used, count(*) FILTER (outside) AS outside,
-    ${iso('min')} AS first, ${iso('max')} AS last FROM ${staged}`;
-  return (await summaryRows<Tally>(connection, sql))[0];
-}
-
-/** An undeclared code among the values stops the run; a flaw in a covariate stops only a formula that names it. */
-async function checkColumns(
-  staged: string,
-  covariates: string[],
-  files: SourceFile[],
-  reading: Reading,
-): Promise<void> {
-  const used = `(FROM ${staged} WHERE ${IN_USE})`;
-  const where = (test: string): ReturnType<typeof firstRow<{ text: string }>> =>
-    firstRow(`(FROM ${used} WHERE ${test})`, files, reading);
-  for (const [column, name] of [['value', 'value'], ...covariates.map((covariate, k) => [`v${k}`, covariate])]) {
-    const text = column === 'value' ? undefined : await where(`NOT isfinite(${column})`);
-    const code = text ? null : await findSentinel(reading.connection, used, column);
-    const row = code === null ? text : await where(`${column} = ${sqlDouble(code)}`);
-    if (!row) continue;
-    const place = { ...row.place, column: name };
-    const [cause, cure] =
-      code === null
-        ? [`The cell is not a finite number in: ${row.text.slice(0, 120)}.`, TEXT_COVARIATE_CURE]
-        : sentinelWords(code);
-    if (column === 'value') throw new InputError(cause, cure, place);
-    reading.unusable.push({ name, cause, cure, place });
-  }
 }
 
 /** A sentence that names the sites of rejected rows that the network lacks, if there are any. */
@@ -74,13 +33,6 @@ async function unknownSites(staged: string, network: Network, { connection }: Re
 function hasSoundIds({ id, used }: Observations['sites'], network: Network | null): boolean {
   const known = new Set(network?.id ?? id);
   return id.every((site, k) => site === site.trim().normalize() && (known.has(site) || used[k] === 0));
-}
-
-function nothingToUse({ read, outside }: Tally, files: SourceFile[]): InputError {
-  const place = { file: files.map(({ name }) => name).join(', ') };
-  if (read === 0) return new InputError('There is a header but no rows.', 'Add the observations.', place);
-  if (outside > 0) return new InputError('No usable row lies within "period".', 'Widen or remove it.', place);
-  return new InputError(`No value is usable in ${counted(read, 'row')}.`, 'Check "columns" and "missing".', place);
 }
 
 async function stage(
@@ -109,9 +61,8 @@ async function stage(
   const counts = await tally(staged, series.yearOnly, reading);
   const { read, used, outside, first, last } = counts;
   const remark = network ? await unknownSites(staged, network, reading) : '';
-  const rejected = await settleRejected(staged, read, files, folder, reading, remark);
+  const rejected = await settleRejected(staged, read, files, folder, reading, { remark });
   if (used === 0) throw nothingToUse(counts, files);
-  if (outside > 0) reading.notes.add(`${counted(outside, 'row')} outside the period counted as missing.`);
 
   const kept = join(folder, OBSERVATIONS_FILE);
   const clean = `SELECT * EXCLUDE (file, line, text, fault, x, y, outside) FROM ${staged} WHERE ${IN_USE}`;

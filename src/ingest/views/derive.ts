@@ -1,12 +1,15 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
 import { InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
-import type { DataRequest, ModelData } from '../../models/data.js';
+import type { BlockMaximaRequest, DataRequest, ExceedancesRequest, ModelData, Sites } from '../../models/data.js';
 import { withDuckDb } from '../../store/duckdb.js';
 import { indexOfName } from '../cells/header.js';
-import { type Dataset, OBSERVATIONS_FILE, SITES_FILE } from '../dataset.js';
+import { type Dataset, EVENTS_FILE, OBSERVATIONS_FILE, SAMPLES_FILE, SITES_FILE } from '../dataset.js';
 import { parquetRows } from '../sql.js';
 import { blockMaxima } from './block-maxima.js';
+import { eventsView } from './events.js';
 import { exceedances } from './exceedances.js';
+import { samplesView } from './samples.js';
 import { measureSeries } from './series.js';
 
 /** Refuses a covariate that a file has but not as numbers, unless the sites or the observations have it as such. */
@@ -26,37 +29,51 @@ function respelt(columns: Columns, names: string[]): Columns {
   return { ...columns, ...Object.fromEntries(found.map((name) => [name, columns[given[indexOfName(given, name)]]])) };
 }
 
-/** The data as a model asks for them. The result does not depend on the order of rows or the number of threads. */
-export async function deriveView(
-  dataset: Dataset,
-  request: DataRequest,
-  { pathOf, signal }: { pathOf(file: string): Promise<string>; signal: AbortSignal },
-): Promise<{ data: ModelData; notes: string[] }> {
-  const { sites, region, series: layout } = dataset;
-  if (!sites) throw new InputError('This model needs station records.', 'Give it data of kind: stations.');
-  if (request.view === 'samples') throw new InputError('This model needs a survey.', 'Give it data of kind: samples.');
-  checkCovariates(dataset, request.covariates);
+type PathOf = (file: string) => Promise<string>;
+type View = { data: ModelData; notes: string[] };
+
+async function stationsView(
+  connection: DuckDBConnection,
+  pathOf: PathOf,
+  { region, series: layout }: Dataset,
+  sites: Sites,
+  request: BlockMaximaRequest | ExceedancesRequest,
+): Promise<View> {
   const carried = request.covariates.filter(
     (name) => indexOfName(layout.covariates, name) >= 0 && indexOfName(layout.perSite, name) < 0,
   );
   const [observations, positions] = await Promise.all([pathOf(OBSERVATIONS_FILE), pathOf(SITES_FILE)]);
-  return withDuckDb({ signal }, async (connection) => {
-    await connection.run(
-      `CREATE VIEW observations AS SELECT position AS site, time, value
-        ${carried.map((name, k) => `, v${indexOfName(layout.covariates, name)} AS v${k}`).join('')}
-      FROM ${parquetRows(observations)} JOIN (SELECT site, position FROM ${parquetRows(positions)}) USING (site)
-      WHERE value IS NOT NULL`,
-    );
-    const series = await measureSeries(connection, sites.id, layout.yearOnly, carried);
-    const view =
-      request.view === 'block-maxima' ? await blockMaxima(series, request) : await exceedances(series, request);
-    const raster = region.covariates;
-    const data = {
-      ...region,
-      ...view,
-      covariates: raster && { ...raster, layers: respelt(raster.layers, request.covariates) },
-      sites: { ...sites, covariates: respelt(sites.covariates, request.covariates) },
-    };
-    return { data, notes: series.notes };
+  await connection.run(
+    `CREATE VIEW observations AS SELECT position AS site, time, value
+      ${carried.map((name, k) => `, v${indexOfName(layout.covariates, name)} AS v${k}`).join('')}
+    FROM ${parquetRows(observations)} JOIN (SELECT site, position FROM ${parquetRows(positions)}) USING (site)
+    WHERE value IS NOT NULL`,
+  );
+  const series = await measureSeries(connection, sites.id, layout.yearOnly, carried);
+  const view =
+    request.view === 'block-maxima' ? await blockMaxima(series, request) : await exceedances(series, request);
+  return { data: { ...region, ...view, sites }, notes: series.notes };
+}
+
+/** The data as a model asks for them. The result does not depend on the order of rows or the number of threads. */
+export async function deriveView(
+  dataset: Dataset,
+  request: DataRequest,
+  { pathOf, signal }: { pathOf: PathOf; signal: AbortSignal },
+): Promise<View> {
+  const { summary, sites, region } = dataset;
+  const needed = request.view === 'events' || request.view === 'samples' ? request.view : 'stations';
+  const mismatch = new InputError(`This model cannot use ${summary.kind}.`, `Give it data of kind: ${needed}.`);
+  if (summary.kind !== needed) throw mismatch;
+  const names = request.covariates ?? [];
+  checkCovariates(dataset, names);
+  const { data, notes } = await withDuckDb({ signal }, async (connection): Promise<View> => {
+    if (request.view === 'events') return eventsView(connection, await pathOf(EVENTS_FILE), dataset);
+    if (request.view === 'samples') return samplesView(connection, await pathOf(SAMPLES_FILE), dataset, names);
+    if (!sites) throw mismatch;
+    return stationsView(connection, pathOf, dataset, sites, request);
   });
+  data.covariates = region.covariates && { ...region.covariates, layers: respelt(region.covariates.layers, names) };
+  if (data.view !== 'events') data.sites = { ...data.sites, covariates: respelt(data.sites.covariates, names) };
+  return { data, notes };
 }

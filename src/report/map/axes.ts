@@ -67,9 +67,9 @@ function formatDegrees(angle: number, hemispheres: string): string {
   return `${formatTick(Math.abs(degrees))}°${degrees % 180 === 0 ? '' : hemispheres[degrees < 0 ? 0 : 1]}`;
 }
 
-/** Plane coordinates come without a unit, so their lengths are in "map units": those of the axes. */
+/** Plane coordinates of unknown unit have their lengths in "map units": those of the axes. */
 export function formatLength(length: number, frame: Frame): string {
-  if (!frame.projection) return `${formatTick(length)} map unit${length === 1 ? '' : 's'}`;
+  if (!frame.projection) return `${formatTick(length)} ${frame.unit ?? (length === 1 ? 'map unit' : 'map units')}`;
   return length < 1 ? `${formatTick(length * 1000)} m` : `${formatTick(length)} km`;
 }
 

@@ -9,6 +9,7 @@ import { type GridView, stationCoverage, viewGrid } from './surface.js';
 /** The ground that the maps of one analysis cover, in the input's coordinates. */
 export interface Ground {
   geographic: boolean;
+  distanceUnit?: string | null;
   grid: Grid | null;
   window: Window | null;
   stations: [number, number][];
@@ -40,7 +41,7 @@ export function drawBaseMap(ground: Ground): BaseMap | null {
   const { geographic, grid, window } = ground;
   const bounds = groundBounds(ground);
   if (!(bounds.xMax > bounds.xMin || bounds.yMax > bounds.yMin)) return null;
-  const frame = fitFrame(bounds, geographic);
+  const frame = { ...fitFrame(bounds, geographic), unit: ground.distanceUnit };
   const stations = ground.stations.map(frame.toPixel);
   const coverage = grid && !window && stations.length > 1 ? stationCoverage(stations, frame) : null;
   const gridView = grid && viewGrid(grid, frame, coverage);

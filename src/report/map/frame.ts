@@ -21,6 +21,8 @@ export interface Frame {
   projection: GeoProjection | null;
   /** The length of a pixel at the centre: in km, or in the unit of plane coordinates. */
   pixelLength: number;
+  /** The unit of plane coordinates, if it is known. */
+  unit?: string | null;
 }
 
 export function boundsOfPositions(positions: Position[]): Bounds {

@@ -1,0 +1,97 @@
+// A dataset of cases. Their locations are confidential, so no message and no published file holds one.
+import { join } from 'node:path';
+import { sqlText } from '../../store/duckdb.js';
+import type { Role } from '../cells/header.js';
+import { type Dataset, EVENTS_FILE, REJECTED_FILE, type Reading, type SourceFile } from '../dataset.js';
+import { settleRejected } from '../ledger.js';
+import { readPopulation, readRaster } from '../raster.js';
+import { readWindow, windowMiddle, windowNear } from '../region.js';
+import { summaryRows, writeQuery } from '../sql.js';
+import { IN_USE, type Tally, tally } from '../staged.js';
+import { summarise } from '../summary.js';
+import { counted, listed } from '../wording.js';
+import { rejectOutside } from './outside.js';
+import { type PointRules, stagePoints } from './stage.js';
+
+const TYPE = "coalesce(type, 'unknown')";
+
+function isWanted(types: string[] | null): string {
+  return types ? `${TYPE} IN (${types.map(sqlText).join(', ')})` : 'true';
+}
+
+function eventRules(types: string[] | null, { spec }: Reading): PointRules {
+  const required: Role[] = [];
+  if (spec.period) required.push('time');
+  if (types) required.push('type');
+  return {
+    roles: ['time', 'type'],
+    required,
+    confidential: true,
+    value: () => `CASE WHEN x + y IS NOT NULL AND ${isWanted(types)} THEN 1 END`,
+    tests: () => [],
+  };
+}
+
+/** Says why cases are counted as missing. */
+async function explainMissing(types: string[] | null, { connection, notes, warnings }: Reading): Promise<void> {
+  const [{ unwanted, unplaced }] = await summaryRows<{ unwanted: number; unplaced: number }>(
+    connection,
+    `SELECT count(*) FILTER (NOT wanted) AS unwanted, count(*) FILTER (wanted AND value IS NULL) AS unplaced
+    FROM (SELECT *, ${isWanted(types)} AS wanted FROM staged WHERE fault.cause IS NULL AND NOT outside)`,
+  );
+  if (unwanted > 0) notes.add(`${counted(unwanted, 'case')} of other types counted as missing.`);
+  if (unplaced > 0) warnings.add(`${counted(unplaced, 'case')} without coordinates counted as missing.`);
+  if (!types) return;
+  const seen = await summaryRows<{ name: string }>(
+    connection,
+    `SELECT DISTINCT ${TYPE} AS name FROM staged WHERE ${isWanted(types)}`,
+  );
+  const absent = types.filter((type) => !seen.some(({ name }) => name === type));
+  if (absent.length > 0) warnings.add(`No case has the type ${listed(absent)}. Check its spelling under "types".`);
+}
+
+function warnOfTally({ read, used, outside, first }: Tally, yearOnly: boolean, { warnings }: Reading): void {
+  if (read === 0) warnings.add('There are no cases: the file has a header but no rows.');
+  else if (used === 0) warnings.add(`There are no cases to use${outside > 0 ? ' within "period"' : ''}.`);
+  else if (yearOnly && Number(first) < 1000) {
+    warnings.add(`The times were read as years, from ${Number(first)} on. If they count days or weeks, give dates.`);
+  }
+}
+
+export async function ingestEvents(
+  files: Record<string, SourceFile[]>,
+  folder: string,
+  reading: Reading,
+): Promise<Dataset> {
+  const { connection, spec } = reading;
+  const chosen = spec.kind === 'events' ? spec.types : undefined;
+  const types = chosen === undefined ? null : [chosen].flat().map((type) => String(type).trim().normalize());
+  const { geographic, yearOnly, carried } = await stagePoints(files.events, eventRules(types, reading), reading);
+  const given = await readWindow(files.window, geographic, reading);
+  const window = geographic ? windowNear(given) : given;
+  await rejectOutside(window, geographic, files, reading);
+
+  const counts = await tally('staged', yearOnly, reading);
+  const { read, used, first, last } = counts;
+  const rejected = await settleRejected('staged', read, files.events, folder, reading, { harmlessNoun: 'case' });
+  await explainMissing(types, reading);
+  warnOfTally(counts, yearOnly, reading);
+  const cases = `SELECT time, x, y, ${TYPE} AS type FROM staged WHERE ${IN_USE} ORDER BY ALL`;
+  await writeQuery(connection, cases, join(folder, EVENTS_FILE));
+
+  const middle = geographic ? windowMiddle(window) : null;
+  const covariates = files.covariates?.length ? await readRaster(files.covariates, middle, reading) : null;
+  const population = files.population?.length ? await readPopulation(files.population, middle, reading) : null;
+  const region = { geographic, unit: spec.unit ?? null, window, covariates };
+  const rows = { read, used, missing: read - used - rejected, rejected };
+  return {
+    summary: summarise({ rows, sites: null, period: first ? { first, last } : null }, region, reading),
+    files: [REJECTED_FILE, EVENTS_FILE],
+    sites: null,
+    region,
+    series: { yearOnly, covariates: [], perSite: [] },
+    unusable: reading.unusable,
+    carried,
+    population,
+  };
+}
