@@ -21,6 +21,12 @@ export interface Window extends Approximation {
 /** The information of a place without values, in units of the field's spread. */
 const LEAST_INFORMATION = 1e-6;
 
+/**
+ * Beside the end of a short tail the curvature has no finite mean, and one draw could make the approximation a spike.
+ * So a draw's curvature in location is cut to this many times the Gumbel's.
+ */
+const MOST_CURVATURE = 10;
+
 export function newWindow(places: number): Window {
   const [centre, gradient, information] = [3, 3, 9].map((width) => new Float64Array(width * places));
   return { centre, gradient, information, count: 0 };
@@ -48,12 +54,13 @@ export function roughApproximation(target: Target): Approximation {
 export function addToWindow(window: Window, likelihood: PlaceLikelihood, fields: Float64Array[]): void {
   const sums = new Float64Array(DERIVATIVES);
   for (let place = 0; place < fields[0].length; place++) {
-    likelihood.differentiate(place, fields, sums);
+    const gumbelCurvature = likelihood.differentiate(place, fields, sums);
+    const share = Math.min(1, (MOST_CURVATURE * gumbelCurvature) / Math.abs(sums[4])) || 0;
     for (let k = 0; k < 3; k++) {
       window.centre[3 * place + k] += fields[k][place];
-      window.gradient[3 * place + k] += sums[1 + k];
+      window.gradient[3 * place + k] += Math.sqrt(share) * sums[1 + k];
     }
-    for (let cell = 0; cell < 9; cell++) window.information[9 * place + cell] -= sums[SECOND[cell]];
+    for (let cell = 0; cell < 9; cell++) window.information[9 * place + cell] -= share * sums[SECOND[cell]];
   }
   window.count++;
 }

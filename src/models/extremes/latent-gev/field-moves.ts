@@ -1,7 +1,13 @@
 // Moves of one whole field with its coefficients, sill and range, given the other two fields. They are exact under the
 // likelihood's normal approximation, so only the approximation's error can refuse them.
 import { positiveAt } from '../../../inference/priors.js';
-import { acceptanceOf, adaptProposal, propose } from '../../../inference/samplers/metropolis.js';
+import {
+  acceptanceOf,
+  adaptProposal,
+  type Candidate,
+  propose,
+  scatter,
+} from '../../../inference/samplers/metropolis.js';
 import type { Random } from '../../../numerics/random.js';
 import { type Approximation, type Readings, readingsOf } from './approximation.js';
 import { covariancePriors, type FieldModel } from './field-model.js';
@@ -100,8 +106,16 @@ export class FieldMoves {
     const state = position.fields[this.k];
     let point = state.coordinates;
     let logDensity = marginal + covarianceAt(this.field, point).logPrior;
+    // Where warm-up found the approximation poor, long moves are refused, and some are as short as the field's own.
+    const reach = Math.exp(state.logStep);
+    const isShort = iteration >= warmup && random.uniform() < 1 - 2 * reach;
+    const shortStep = (): Candidate => ({
+      point: scatter(state.proposal, point, 2 * reach, random),
+      logHastings: 0,
+      independent: false,
+    });
     for (let step = 0; step < COVARIANCE_STEPS; step++) {
-      const candidate = propose(state.proposal, point, random);
+      const candidate = isShort ? shortStep() : propose(state.proposal, point, random);
       const { sill, range, logPrior } = covarianceAt(this.field, candidate.point);
       const there = sill > 0 ? this.trial.condition(sill, range) + logPrior : -Infinity;
       const acceptance = acceptanceOf(candidate, there - logDensity);

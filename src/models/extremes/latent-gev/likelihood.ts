@@ -66,8 +66,8 @@ export class PlaceLikelihood {
     return total;
   }
 
-  /** Writes the derivatives in the fields' values, in the order of `DERIVATIVES`. */
-  differentiate(place: number, fields: Float64Array[], sums: Float64Array): void {
+  /** Writes the derivatives in the fields' values, in the order of `DERIVATIVES`. Returns blocks / scale². */
+  differentiate(place: number, fields: Float64Array[], sums: Float64Array): number {
     const { records } = this;
     const gev = gevAt(fields, place, this.places.sign, this.logLink);
     const logScale = Math.log(gev.scale);
@@ -77,9 +77,11 @@ export class PlaceLikelihood {
       addLogIntensity(sums, records[at + 1], gev, logScale, records[at + 3], records[at + 3]);
     }
     for (const once of [1, 5, 6]) sums[once] *= this.places.sign;
-    if (!this.logLink) return;
-    for (const once of [2, 5, 8]) sums[once] *= gev.scale;
-    sums[7] = sums[7] * gev.scale ** 2 + sums[2];
+    if (this.logLink) {
+      for (const once of [2, 5, 8]) sums[once] *= gev.scale;
+      sums[7] = sums[7] * gev.scale ** 2 + sums[2];
+    }
+    return this.places.maxima[place].length / gev.scale ** 2;
   }
 }
 

@@ -7,9 +7,10 @@ import type { WhitenedPrior } from './gaussian-field.js';
 import type { PlaceLikelihood } from './likelihood.js';
 import { type Position, valuesOf } from './position.js';
 
-/** The other moves are draws from the approximation, which alone could stick where its tails are too light. */
+/** The other moves are Student t draws about the approximation: a normal's tails would stick on a skewed place. */
 const WALK_SHARE = 0.25;
 const LONGEST_WALK = 2;
+const DOF = 8;
 
 export class PlaceMoves {
   /** The approximate log density of a step s at a place is slopeᵀs - ½ sᵀLLᵀs, where L is `factor`. */
@@ -69,14 +70,19 @@ export class PlaceMoves {
   private propose(priors: (WhitenedPrior | null)[], random: Random): number {
     const { factor, slope, step } = this;
     const isWalk = random.uniform() < WALK_SHARE;
-    const length = isWalk ? LONGEST_WALK * random.uniform() : 1;
-    let logRatio = 0;
+    const length = isWalk ? LONGEST_WALK * random.uniform() : Math.sqrt(DOF / 2 / random.gamma(DOF / 2));
+    let from = DOF;
+    let to = DOF;
+    let power = DOF;
     solveLower(factor, 3, slope);
     for (let k = 0; k < 3; k++) {
       const noise = priors[k] ? length * random.normal() : 0;
       step[k] = isWalk ? noise : slope[k] + noise;
-      if (!isWalk) logRatio += 0.5 * (noise * noise - slope[k] * slope[k]);
+      from += slope[k] * slope[k];
+      to += noise * noise;
+      if (priors[k]) power++;
     }
+    let logRatio = isWalk ? 0 : 0.5 * power * Math.log(to / from);
     solveLowerTransposed(factor, 3, step);
     for (let k = 0; k < 3; k++) logRatio += step[k] * (this.priorSlope[k] - 0.5 * this.priorPrecision[k] * step[k]);
     return logRatio;

@@ -17,9 +17,16 @@ const RENEWALS = [1, 2, 3, 4, 6, 8, 12, 16, 24, 36, 60, 120];
 const SNAPSHOTS = 1200;
 /** Factorisations outweigh the other moves more and more as places are added, so those are repeated. */
 const PLACES_PER_REPEAT = 100;
+const MOST_SWEEPS = 8;
 
 export function probeName({ name }: FieldModel, place: string): string {
   return `${name} at ${place}`;
+}
+
+/** The shorter the moves of whole fields have had to become, the more of the work falls to those at single places. */
+function sweepsAt({ fields }: Position, repeats: number): number {
+  const shortest = Math.exp(Math.min(...fields.map(({ logStep }) => logStep)));
+  return Math.max(repeats, Math.min(MOST_SWEEPS, Math.round(1 / shortest)));
 }
 
 export function latentGevSampler(target: Target): Sampler<Position, Snapshot> {
@@ -41,7 +48,7 @@ export function latentGevSampler(target: Target): Sampler<Position, Snapshot> {
       const priors = position.fields.map((field, k) =>
         field.sill > 0 ? fieldMoves[k].current.whitenedPrior(field) : null,
       );
-      for (let repeat = 0; repeat < repeats; repeat++) placeMoves.sweep(position, priors, random);
+      for (let sweep = sweepsAt(position, repeats); sweep > 0; sweep--) placeMoves.sweep(position, priors, random);
       for (const [k, moves] of fieldMoves.entries()) {
         if (!isConstant(fields[k])) moves.move(position, repeats + 1, random, iteration, WARMUP);
       }
