@@ -15,7 +15,7 @@ import { degeneracy } from '../shared/verdicts.js';
 import type { LatentGevOptions } from './model.js';
 
 /** An iteration's cost grows as the cube of the places. */
-export const MAX_PLACES = 600;
+export const MAX_PLACES = 500;
 const MIN_PLACES = 3;
 /** Fewer values than this can be alike by chance. */
 const MIN_DEGENERATE = 5;

@@ -160,5 +160,5 @@ test.each([
 
 test('networks that are too small or too large are refused', () => {
   expect(() => check({}, stations(2))).toThrow(/3 places or more/);
-  expect(() => check({}, stations(601, 3))).toThrow(/at most \d+ places/);
+  expect(() => check({}, stations(501, 3))).toThrow(/at most \d+ places/);
 });
