@@ -60,11 +60,7 @@ export class Hamiltonian {
     let logDensity = particle.logDensity;
     for (let step = 0; step < steps && logDensity > -Infinity; step++) {
       // Consecutive half kicks are joined into one.
-      const kick = step === 0 ? size / 2 : size;
-      for (let k = 0; k < point.length; k++) {
-        momentum[k] += kick * gradient[k];
-        point[k] += size * momentum[k];
-      }
+      leap(point, momentum, gradient, step === 0 ? size / 2 : size, size);
       logDensity = target(point, gradient);
     }
     for (let k = 0; k < point.length; k++) momentum[k] += (size / 2) * gradient[k];
@@ -78,6 +74,14 @@ export class Hamiltonian {
       particle.logDensity = logDensity;
     }
     return { accepted, acceptance, divergent: !(error < DIVERGENCE) };
+  }
+}
+
+function leap(point: Float64Array, momentum: Float64Array, gradient: Float64Array, kick: number, drift: number): void {
+  for (let k = 0; k < point.length; k++) {
+    const pushed = momentum[k] + kick * gradient[k];
+    momentum[k] = pushed;
+    point[k] += drift * pushed;
   }
 }
 
