@@ -1,5 +1,5 @@
 /** Σ a[aFrom + k]·b[bFrom + k] over `length` terms. Four running sums let the additions overlap. */
-export function dot(a: Float64Array, b: Float64Array, length: number, aFrom = 0, bFrom = 0): number {
+export function dot(a: Float64Array, b: Float64Array, length = a.length, aFrom = 0, bFrom = 0): number {
   let s0 = 0;
   let s1 = 0;
   let s2 = 0;

@@ -2,6 +2,7 @@
 
 import { max, mean, range } from 'd3-array';
 import { deltaError } from '../../../inference/sandwich.js';
+import { rounded } from '../../shared/rounded.js';
 import { splineColumns } from '../../shared/splines.js';
 import { PARAMETERS, signOf } from '../shared/regression.js';
 import { type LawAt, lawOfPair } from './dependence.js';
@@ -13,11 +14,6 @@ import { extremalCoefficient } from './pair-law.js';
 import { pairsWhere } from './pairs.js';
 
 const MAX_PAIRS = 5000;
-
-/** To significant digits. */
-export function rounded(value: number, digits = 3): number {
-  return Number(value.toPrecision(digits));
-}
 
 /** A row for each pair, whether the likelihood holds it or not; an even sample of them in a large network. */
 export function coefficientCurve(fit: Fit): Curves {
