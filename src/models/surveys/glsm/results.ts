@@ -6,6 +6,7 @@ import type { Posterior } from '../../../inference/sampling/posterior.js';
 import type { Samples } from '../../data.js';
 import type { AnalysisInput, AnalysisResult } from '../../model.js';
 import { samplerTables, summaryRow, verdictOn } from '../../shared/posterior-tables.js';
+import { rounded } from '../../shared/rounded.js';
 import { FAMILIES } from './families.js';
 import { extentOf, fieldParameterNames } from './field-parameters.js';
 import type { GlsmOptions } from './model.js';
@@ -82,8 +83,6 @@ function labels({ problem: { survey }, input }: Sampled): Pick<Description, 'qua
     },
   };
 }
-
-const rounded = (value: number): number => Number(value.toPrecision(3));
 
 function findingsOf({ problem: { survey }, posterior, input }: Sampled): string[] {
   const { quantity } = FAMILIES[survey.family];
