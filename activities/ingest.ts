@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Analysis } from '../src/config/pipeline.js';
 import { type Dataset, deriveView, INGEST_VERSION, ingestDataset, readLocations } from '../src/ingest/index.js';
+import { spanOf } from '../src/ingest/period.js';
 import { FILE_KEYS } from '../src/ingest/spec.js';
 import type { AnalysisInput } from '../src/models/model.js';
 import { modelNamed } from '../src/models/registry.js';
@@ -27,11 +28,12 @@ export async function ingest({ run, name }: { run: Run; name: string }, { signal
     const patterns = (spec as Partial<Record<typeof key, string | string[]>>)[key];
     if (patterns) sources[key] = await findSources(patterns, run.pipeline.folder, places[key]);
   }
+  const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: null });
   const inputs = Object.values(sources).flat().map(asInputFile);
 
-  const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, inputs], (artifacts) =>
+  const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts) =>
     withScratchFolder(async (folder) => {
-      const dataset = await ingestDataset(spec, sources, { folder, asOf: run.startedAt, signal });
+      const dataset = await ingestDataset(spec, sources, { folder, span, signal });
       const stored: StoredDataset = { dataset, files: {} };
       for (const file of dataset.files) stored.files[file] = await artifacts.putFile(join(folder, file));
       return { dataset: await artifacts.put(stored), summary: dataset.summary };

@@ -4,6 +4,7 @@ import type { Raster } from '../contract/geometry.js';
 import type { DatasetSummary } from '../contract/manifest.js';
 import type { Region, Sites } from '../models/data.js';
 import type { Role } from './cells/header.js';
+import type { Span } from './period.js';
 import type { DatasetSpec } from './spec.js';
 
 /** `path` is read, and may be a snapshot under any name. `name` is the user's spelling, for messages. */
@@ -51,6 +52,7 @@ export const SITES_FILE = 'sites.parquet';
 export interface Reading {
   connection: DuckDBConnection;
   spec: DatasetSpec;
+  span: Span;
   /** A folder that is removed afterwards. */
   scratch: string;
   signal: AbortSignal;

@@ -6,6 +6,7 @@ import { withDuckDb } from '../store/duckdb.js';
 import { indexOfName, nameKey } from './cells/header.js';
 import { longitudesNear, middleLongitude } from './coordinates.js';
 import type { Dataset, Reading, SourceFile } from './dataset.js';
+import type { Span } from './period.js';
 import { readPlaces } from './places.js';
 import { ingestEvents } from './points/events.js';
 import { ingestSamples } from './points/samples.js';
@@ -23,8 +24,7 @@ const READERS = { stations: ingestStations, events: ingestEvents, samples: inges
 
 async function withReading<Result>(
   spec: DatasetSpec,
-  parent: string,
-  signal: AbortSignal,
+  { parent, signal, span }: { parent: string; signal: AbortSignal; span: Span },
   use: (reading: Reading) => Promise<Result>,
 ): Promise<Result> {
   await mkdir(parent, { recursive: true });
@@ -32,20 +32,21 @@ async function withReading<Result>(
   try {
     return await withDuckDb({ signal }, async (connection) => {
       await connection.run('SET preserve_insertion_order = false');
-      return use({ connection, spec, scratch, signal, notes: new Set(), warnings: new Set(), unusable: [] });
+      return use({ connection, spec, span, scratch, signal, notes: new Set(), warnings: new Set(), unusable: [] });
     });
   } finally {
     await rm(scratch, { recursive: true, force: true });
   }
 }
 
-/** Reads a dataset's files, given by file key, and writes its Parquet files into `folder`. */
+/** Reads the rows within `span` (see `spanOf`) of a dataset's files, given by file key, and
+ * writes its Parquet files into `folder`. */
 export function ingestDataset(
   spec: DatasetSpec,
   files: Record<string, SourceFile[]>,
-  { folder, signal }: { folder: string; asOf: string; signal: AbortSignal },
+  { folder, span, signal }: { folder: string; span: Span; signal: AbortSignal },
 ): Promise<Dataset> {
-  return withReading(spec, folder, signal, (reading) => READERS[spec.kind](files, folder, reading));
+  return withReading(spec, { parent: folder, signal, span }, (reading) => READERS[spec.kind](files, folder, reading));
 }
 
 /** Reads places to predict at, in the dataset's coordinates and with covariates under every spelling that a formula may use. */
@@ -55,7 +56,7 @@ export function readLocations(
   { region: { geographic, window }, sites, series }: Dataset,
   signal: AbortSignal,
 ): Promise<Sites> {
-  return withReading(spec, tmpdir(), signal, async (reading) => {
+  return withReading(spec, { parent: tmpdir(), signal, span: { start: -Infinity, end: Infinity } }, async (reading) => {
     const { id, x, y, covariates } = await readPlaces(
       file,
       { id: 'optional', coordinates: 'required', geographic },

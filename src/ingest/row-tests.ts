@@ -6,7 +6,6 @@ import type { Reading } from './dataset.js';
 import type { TextTable } from './formats/text-table.js';
 import { FAULT_TYPE, faultSql } from './ledger.js';
 import { NOT_A_NUMBER_CURE, notANumber, SPLIT_CURE } from './places.js';
-import { periodSpan } from './spec.js';
 import { quotedCell } from './sql.js';
 
 /** A condition with the fault that it means, or with NULL for a row that needs no further test. */
@@ -41,8 +40,7 @@ export function firstFault(tests: RowTest[]): string {
 }
 
 /** Whether `time` lies outside the dataset's period. */
-export function outsideSql({ spec }: Reading): string {
-  const { start, end } = periodSpan(spec.period);
+export function outsideSql({ span: { start, end } }: Reading): string {
   const tests = [`epoch_ms(time) < ${start}`, `epoch_ms(time) >= ${end}`].filter((test) => !test.includes('Infinity'));
   return `coalesce(${tests.join(' OR ') || 'false'}, false)`;
 }

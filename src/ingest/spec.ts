@@ -1,42 +1,12 @@
 // The keys of a dataset in the pipeline file.
 import { z } from 'zod';
+import { period } from './period.js';
 
 /** The keys whose value is a path, a glob or a list of them. */
 export const FILE_KEYS = ['observations', 'sites', 'events', 'samples', 'window', 'population', 'covariates'] as const;
 
 const paths = z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]);
 const code = z.union([z.string(), z.number()]);
-
-const NOT_A_BOUND = 'must be a year such as 1990 or a date such as 1990-04-01.';
-const bound = z.union([z.number().int().min(1).max(9999), z.string().regex(/^\d{4}$/, NOT_A_BOUND), z.iso.date()], {
-  error: NOT_A_BOUND,
-});
-
-const period = z
-  .union([z.strictObject({ from: bound.optional(), to: bound.optional() }), z.tuple([bound, bound])], {
-    error: 'must be {from, to} or [from, to], each a year such as 1990 or a date such as 1990-04-01.',
-  })
-  .refine((given) => {
-    const { start, end } = periodSpan(given);
-    return !(start >= end);
-  }, 'ends before it starts. Put the earlier time first.');
-
-type Bound = number | string;
-export type Period = { from?: Bound; to?: Bound } | [Bound, Bound];
-
-/** In epoch milliseconds: the first instant of the period, and the first after it. */
-export function periodSpan(given: Period = {}): { start: number; end: number } {
-  const [from, to] = Array.isArray(given) ? given : [given.from, given.to];
-  const instant = (time: Bound, after: number): number => {
-    const [year, month, day] = String(time).split('-').map(Number);
-    const date = new Date(0);
-    return month ? date.setUTCFullYear(year, month - 1, day + after) : date.setUTCFullYear(year + after, 0, 1);
-  };
-  return {
-    start: from === undefined ? -Infinity : instant(from, 0),
-    end: to === undefined ? Infinity : instant(to, 1),
-  };
-}
 
 function isEncoding(label: string): boolean {
   try {
@@ -65,7 +35,9 @@ const commonKeys = {
     .union([code, z.array(code)])
     .default([])
     .describe('Codes for a missing value, besides an empty cell, NA, N/A, NaN and null'),
-  period: period.optional().describe('The years or dates to use, both ends included: {from, to} or [from, to]'),
+  period: period
+    .optional()
+    .describe('The years or dates to use, both ends included: {from, to}, [from, to] or {last: 90d}'),
   encoding: z
     .string()
     .refine(isEncoding, 'is not a known encoding. Use a name such as utf-8, windows-1250 or shift_jis.')

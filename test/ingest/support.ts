@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
 import { deriveView, ingestDataset } from '../../src/ingest/index.js';
+import { spanOf } from '../../src/ingest/period.js';
 import { datasetSpec } from '../../src/ingest/spec.js';
 import { parquetRows, summaryRows } from '../../src/ingest/sql.js';
 import type {
@@ -45,7 +46,11 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
     ? { kind, ...Object.fromEntries(Object.keys(contents).map((key) => [key, `${key}.csv`])) }
     : { kind: 'stations', observations: 'observations.csv' };
   const spec = datasetSpec.parse({ ...named, ...options });
-  const dataset = await ingestDataset(spec, files, { folder, asOf: '2030-01-01T00:00:00Z', signal });
+  const dataset = await ingestDataset(spec, files, {
+    folder,
+    span: spanOf(spec.period, { today: '2030-01-01', lastDay: null }),
+    signal,
+  });
   const context = { pathOf: async (file: string) => join(folder, file), signal };
   const query = (file: string, select: string, rest = '') =>
     withDuckDb({}, (connection) =>

@@ -130,7 +130,7 @@ export async function planStaging(
   const names = sources.map((source) => source.covariates.map(({ name }) => name));
   const covariates = distinctNames(names);
 
-  const { period } = reading.spec;
+  const period = Number.isFinite(reading.span.start) || Number.isFinite(reading.span.end);
   const varying = ['site', 'time', ...(geographic === null ? [] : ['x', 'y']), ...(period ? ['outside'] : [])];
   const constants = [
     ...(quick ? ['0 AS file', 'NULL::BIGINT AS line', "'' AS text", `NULL::${FAULT_TYPE} AS fault`] : []),
