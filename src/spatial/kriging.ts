@@ -1,6 +1,7 @@
 // Ordinary kriging of estimates that each carry their own error variance (Cressie 1993, §3.2.1).
 import type { Points } from '../contract/geometry.js';
 import { choleskyInPlace, solveLower } from '../numerics/cholesky.js';
+import { dot } from '../numerics/dot.js';
 import { distanceFunction, distanceMatrix } from './distance.js';
 import { nearestFinder } from './nearest.js';
 
@@ -49,8 +50,8 @@ export function whiten({ value, variance }: NoisyValues, distances: Float64Array
   const residuals = value.map((each) => each - value[0]);
   solveLower(factor, n, ones);
   solveLower(factor, n, residuals);
-  const precision = dot(ones, ones);
-  const shift = dot(ones, residuals) / precision;
+  const precision = dot(ones, ones, n);
+  const shift = dot(ones, residuals, n) / precision;
   for (let i = 0; i < n; i++) residuals[i] -= shift * ones[i];
   return { factor, ones, mean: value[0] + shift, precision, residuals };
 }
@@ -82,16 +83,10 @@ function predictor(sites: NoisyValues, field: FieldCovariance): Predictor {
   return (x, y) => {
     for (let i = 0; i < n; i++) links[i] = field.sill * Math.exp(-distance(x, y, sites.x[i], sites.y[i]) / field.range);
     solveLower(factor, n, links);
-    const unexplained = Math.max(0, field.sill - dot(links, links));
+    const unexplained = Math.max(0, field.sill - dot(links, links, n));
     return [
-      mean + dot(links, residuals),
-      Math.sqrt(unexplained + field.micro + (1 - dot(links, ones)) ** 2 / precision),
+      mean + dot(links, residuals, n),
+      Math.sqrt(unexplained + field.micro + (1 - dot(links, ones, n)) ** 2 / precision),
     ];
   };
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }

@@ -128,11 +128,6 @@ export function logNormalDensity(x: v128): v128 {
   return mulAdd(mul(x, x), splat(-0.5), splat(-0.9189385332046728));
 }
 
-export function normalCdf(x: v128): v128 {
-  const tail = mul(inline.always(exp(logNormalDensity(x))), inline.always(normalMills(f64x2.abs(x))));
-  return where(f64x2.lt(x, splat(0)), tail, sub(splat(1), tail));
-}
-
 /** target += factor · source, over `bytes` bytes (a multiple of 16). */
 export function addScaled(target: usize, source: usize, factor: f64, bytes: usize): void {
   const scale = splat(factor);
