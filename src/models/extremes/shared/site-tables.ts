@@ -117,7 +117,18 @@ export function summarise(
     warnings.push(`${sites(unfitted.length)} could not be fitted. ${commonestReasons(unfitted)}`);
   if (doubtful.length > 0)
     warnings.push(`The fit is doubtful at ${sites(doubtful.length)}. ${commonestReasons(doubtful)}`);
-  return { findings, warnings };
+  return { findings, warnings: [...warnings, ...misfitWarning(fitted)] };
+}
+
+/** The level is shared among the sites (Bonferroni), so that a large network of sound fits seldom raises it. */
+function misfitWarning(fitted: SiteResult[]): string[] {
+  const rejected = fitted.filter(({ tests }) =>
+    tests.some(({ test, p_value }) => test === 'anderson_darling' && p_value < 0.005 / fitted.length),
+  );
+  if (rejected.length === 0) return [];
+  return [
+    `The distribution clearly does not fit at ${sites(rejected.length)} (see the tests table), so return levels there may be far out. Try longer blocks or a higher threshold.`,
+  ];
 }
 
 function levelFinding({ period, estimate, lower, upper }: SiteLevels, unit: string | null): string[] {

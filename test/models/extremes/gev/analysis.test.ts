@@ -276,3 +276,10 @@ describe('troublesome sites', () => {
     expect(Math.abs(mean(rest, (row) => Number(row.p_value < 0.05)) - 0.05)).toBeLessThan(0.03);
   });
 });
+
+test('a distribution that clearly does not fit is warned of, and a sound one is not', () => {
+  const twoSeasons = [...draw(150, 2), ...draw(150, 3, { ...TRUTH, location: 120 })];
+  const warningsOf = (series) => runGev([{ values: series }]).description.warnings.join();
+  expect(warningsOf(twoSeasons)).toMatch(/clearly does not fit at 1 site/);
+  expect(warningsOf(draw(300, 2))).not.toMatch(/does not fit/);
+});
