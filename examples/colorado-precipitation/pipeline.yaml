@@ -16,5 +16,5 @@ analyses:
   storms:
     model: max-stable
     family: brown-resnick
-    margins: { location: lon + lat, scale: lon + lat, shape: 1 }
+    margins: per-site # among mountains, a plane in lon and lat misses each station's own climate
     return_periods: [100]
