@@ -78,6 +78,7 @@ function distanceTo(target: number, law: LawAt, angle: number, limit: number): n
 /** χ = 2 − θ is the chance that one site is extreme given that another is. */
 export function spreadFinding(fit: Fit, { rows }: Curves): string {
   if (fit.independent) return 'Extremes at one site say no more about a near site than about a distant one.';
+  if (fit.level) return 'The sites are too few to show how far extremes spread.';
   const { dependence, layout } = fit.problem;
   const { law } = new FittedLaw(fit);
   const limit = max(rows, (row) => row.x) ?? dependence.unit;

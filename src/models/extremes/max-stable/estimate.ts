@@ -38,7 +38,10 @@ export class FittedLaw {
   /** The standard error is NaN where the dependence could not be estimated. */
   estimate(quantity: (law: LawAt) => number): Estimate {
     const value = quantity(this.law);
-    const { independent, covariance } = this.fit;
-    return normalInterval(value, independent ? Number.NaN : deltaError(this.gradient(quantity, value), covariance));
+    const { independent, level, covariance } = this.fit;
+    return normalInterval(
+      value,
+      independent || level ? Number.NaN : deltaError(this.gradient(quantity, value), covariance),
+    );
   }
 }

@@ -35,11 +35,10 @@ const ENOUGH_BLOCKS = 15;
 /** Null unless the search converged. `blocks` is the number that have any term. */
 export function assess(problem: Problem, optimum: Optimum, blocks: number): Fit | null {
   if (!optimum.converged) return null;
-  const { point, at, ridge, independent, onBoundary } = optimum;
+  const { point, at, ridge, independent, level, onBoundary } = optimum;
   const all = estimated(problem.bounds);
-  const undetermined = independent
-    ? all.filter((k) => k < DEPENDENCE_NAMES[problem.dependence.family].length)
-    : onBoundary;
+  const undetermined =
+    independent || level ? all.filter((k) => k < DEPENDENCE_NAMES[problem.dependence.family].length) : onBoundary;
   const interior = all.filter((k) => !undetermined.includes(k));
   const { information } = penalise(at, point, ridge);
   const sandwichOf = (among: number[]): (Sandwich & { among: number[] }) | null => {
@@ -92,12 +91,28 @@ function boundaryDoubt({ dependence, bounds }: Problem, point: Float64Array, k: 
   return `"${name}" is at its ${limit}, and has no standard error: ${cause}.`;
 }
 
-function dependenceDoubts({ problem, point, covariance, independent, undetermined }: Omit<Fit, 'doubts'>): string[] {
+function dependenceDoubts({
+  problem,
+  point,
+  covariance,
+  independent,
+  level,
+  undetermined,
+}: Omit<Fit, 'doubts'>): string[] {
   const { family } = problem.dependence;
   if (independent) {
     const other =
       family === 'schlather' ? ' The schlather family cannot describe independent sites: try brown-resnick.' : '';
     return [`The sites show no dependence that changes with distance, so its parameters cannot be estimated.${other}`];
+  }
+  if (level) {
+    const [cause, cure] =
+      family === 'smith'
+        ? ['The sites do not show how far storms reach in every direction', '"family: brown-resnick"']
+        : ['All pairs are equally far apart', '"fixed: {smooth: 1}"'];
+    return [
+      `${cause}, so other values of the dependence parameters fit as well. They have no standard errors, and the other errors take them as known. Try ${cure}.`,
+    ];
   }
   const loose = DEPENDENCE_NAMES[family].filter(
     (name, k) => name !== 'cov12' && !undetermined.includes(k) && covariance[k * (point.length + 1)] > 1.5 ** 2,
@@ -107,7 +122,7 @@ function dependenceDoubts({ problem, point, covariance, independent, undetermine
   const telling = dependenceOfPairs(problem, point).filter((strength) => strength > 0.15).length;
   if (telling < 2 * count) {
     doubts.push(
-      `Only ${telling} pairs of sites are clearly more dependent than distant ones, too few to trust the dependence parameters.`,
+      `Too few pairs of sites (${telling}) are clearly more dependent than distant ones to trust the dependence parameters.`,
     );
   }
   return doubts;

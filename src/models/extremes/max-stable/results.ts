@@ -54,7 +54,7 @@ function fitsTable({ input, network, study, failure }: Outcome): Table {
   return table.build();
 }
 
-function parametersTable({ input: { options, data }, network, fit }: Study): Table {
+export function parametersTable({ input: { options, data }, network, fit }: Study): Table {
   const table = new TableBuilder(SCHEMAS.parameters);
   for (const parameter of parametersOf(fit.problem, signOf(options.tail))) {
     const { name, index, row, logged } = parameter;

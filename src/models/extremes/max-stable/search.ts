@@ -1,11 +1,12 @@
 // The search for the maximum of the pairwise likelihood, and the check that it is one.
 import { greatest, max, mean } from 'd3-array';
-import { type Maximum, newtonSearch } from '../../../inference/newton.js';
+import { type Curvature, type Maximum, newtonSearch } from '../../../inference/newton.js';
 import { godambe } from '../../../inference/sandwich.js';
 import { chooseRidge, penalise } from '../../../inference/smoothing.js';
 import { choleskyInPlace } from '../../../numerics/cholesky.js';
 import { type Scored, unpack } from './answer.js';
 import { DEPENDENCE_NAMES, dofAt, isValid, lawAt, lawOfPair } from './dependence.js';
+import { fromFisher, inFisher, MAX_Z, spansDirections, toFisher } from './elongation.js';
 import { distantCoefficient, extremalCoefficient } from './pair-law.js';
 import { bendsOf, estimated } from './parameters.js';
 import type { Bounds, Problem, Request } from './problem.js';
@@ -21,6 +22,8 @@ export interface Optimum {
   onBoundary: number[];
   /** True when the data show no dependence, so that its parameters have no maximum to find. */
   independent: boolean;
+  /** True when the likelihood levels off, so that many values of the dependence parameters fit equally well. */
+  level: boolean;
 }
 
 type Rounds<Result> = Generator<Request, Result, Float64Array>;
@@ -30,6 +33,8 @@ type Found = Maximum<Scored & { plain: Scored }>;
 const TOLERANCE = 1e-7;
 /** Near enough to the top to choose penalties from. */
 const ROUGH_TOLERANCE = 1;
+/** In log-likelihood units for a factor of e in a parameter. */
+const LEVEL_SLOPE = 1e-3;
 /** Up to this many terms every start is tried: small samples are the ones with several maxima, and cost little. */
 const FEW_TERMS = 40_000;
 /** Scores that add no more numbers than this to an answer come with every round, which saves a last one. */
@@ -55,7 +60,7 @@ function* climb(
 }
 
 /** Whether some mix of the dependence parameters leaves the likelihood level, though rounding lets H be factored. */
-function isOnRidge({ dependence }: Problem, { point, at, free }: Found): boolean {
+function isOnRidge({ dependence }: Problem, { point, at, free }: Maximum): boolean {
   const among = free.filter((k) => k < DEPENDENCE_NAMES[dependence.family].length);
   const entry = (k: number, l: number): number => at.information[k * point.length + l];
   const scaled = among.flatMap((k) =>
@@ -64,6 +69,36 @@ function isOnRidge({ dependence }: Problem, { point, at, free }: Found): boolean
   // Sites along one axis leave a variance of Smith's with no information but rounding error, which scaling would hide.
   const balance = dependence.family === 'smith' && free.includes(0) && free.includes(2) ? entry(0, 0) / entry(2, 2) : 1;
   return Math.abs(Math.log10(balance)) > 6 || !choleskyInPlace(Float64Array.from(scaled), among.length);
+}
+
+function isAtTop({ converged, free, at }: Maximum): boolean {
+  return converged || (free.length > 0 && free.every((k) => Math.abs(at.gradient[k]) < LEVEL_SLOPE));
+}
+
+/** Pairs that are all equally far apart cannot tell `range` from `smooth`. */
+function hasOneDistance({ dependence, bounds, pairs: { distance } }: Problem): boolean {
+  const isFree = [0, 1].every((k) => estimated(bounds).includes(k));
+  return dependence.family !== 'smith' && isFree && distance.every((each) => Math.abs(each / distance[0] - 1) < 1e-6);
+}
+
+/** Where a stalled climb of Smith's likelihood leads, and whether it levels off there. Null if it is still rising. */
+function* followElongation(
+  problem: Problem,
+  start: Float64Array,
+  ridge: Float64Array,
+): Rounds<{ point: Float64Array; level: boolean } | null> {
+  const { dependence, bounds, layout, pairs } = problem;
+  const isFree = [0, 1, 2].every((k) => estimated(bounds).includes(k));
+  if (dependence.family !== 'smith' || !isFree || !spansDirections(layout, pairs)) return null;
+  function* straightened(point: Float64Array): Rounds<Curvature> {
+    const usual = fromFisher(point);
+    return inFisher(penalise(yield* evaluate(usual, false), usual, ridge), point);
+  }
+  const limits = { lower: bounds.lower.with(1, -MAX_Z), upper: bounds.upper.with(1, MAX_Z) };
+  const found = yield* newtonSearch(straightened, toFisher(start), { ...limits, tolerance: TOLERANCE, maxStep: 1.5 });
+  const { converged, point } = found;
+  if (!isAtTop(found)) return null;
+  return { point: fromFisher(point), level: !converged || Math.abs(point[1]) === MAX_Z || isOnRidge(problem, found) };
 }
 
 function* withScores({ point, at }: Found): Rounds<Scored> {
@@ -134,12 +169,15 @@ export function* search(problem: Problem): Rounds<Optimum> {
   }
 
   const independent = showsNoDependence(problem, best);
-  if (independent) {
-    const { point } = best;
+  const followed = best.converged || independent ? null : yield* followElongation(problem, best.point, ridge);
+  const level = followed?.level ?? (!independent && hasOneDistance(problem) && isAtTop(best));
+  if (followed && !level) best = yield* climb(problem, followed.point, bounds, ridge);
+  if (independent || level) {
+    const { point } = followed ?? best;
     const hold = (limits: number[]): number[] => limits.map((limit, k) => (k < size ? point[k] : limit));
     best = yield* climb(problem, point, { lower: hold(bounds.lower), upper: hold(bounds.upper) }, ridge);
   }
   const { point, converged } = best;
   const at = converged ? yield* withScores(best) : best.at.plain;
-  return { point, at, ridge, converged, independent, onBoundary: independent ? [] : boundary(best) };
+  return { point, at, ridge, converged, independent, level, onBoundary: independent || level ? [] : boundary(best) };
 }

@@ -195,6 +195,48 @@ describe('doubts', () => {
     }
   });
 
+  const few = (count, seed) =>
+    simulate(
+      scatter(count, 100, seed),
+      { family: 'smith', fixed: { cov11: 900, cov12: 200, cov22: 700, ...gev } },
+      40,
+      seed,
+    );
+
+  test.each([
+    [3, 3],
+    [3, 5],
+    [3, 19],
+    [4, 6],
+  ])('smith on %i sites (seed %i) passes without errors where its likelihood levels off', (count, seed) => {
+    const result = run({ family: 'smith' }, few(count, seed));
+    expect(networkFit(result)).toMatchObject({
+      status: 'warning',
+      reason: expect.stringMatching(/in every direction/),
+    });
+    expect(parameter(result, 'cov11').std_error).toBeNull();
+    expect(levels(result, { site: null })).toHaveLength(16);
+    const round = run({ family: 'brown-resnick', fixed: { smooth: 2 } }, few(count, seed));
+    expect(networkFit(result).log_likelihood).toBeGreaterThan(networkFit(round).log_likelihood);
+  });
+
+  test.each(['brown-resnick', 'extremal-t'])(
+    'two sites give %s its best likelihood, but no error of range',
+    (family) => {
+      const pair = simulate(scatter(2, 100, 2), { fixed: { range: 40, smooth: 1, ...gev } }, 40, 2);
+      const result = run({ family }, pair);
+      expect(networkFit(result).reason).toMatch(/equally far apart/);
+      expect(parameter(result, 'range').std_error).toBeNull();
+      const held = run({ family, fixed: { smooth: 1 } }, pair);
+      expect(networkFit(result).log_likelihood).toBeCloseTo(networkFit(held).log_likelihood, 2);
+    },
+  );
+
+  test('smith passes on almost completely dependent sites', () => {
+    const alike = simulate(scatter(12, 100, 7), { fixed: { range: 1e5, smooth: 1, ...gev } }, 40, 7);
+    expect(run({ family: 'smith' }, alike).failure).toBeNull();
+  });
+
   test('few blocks are said to be too few for the sandwich', () => {
     expect(
       networkFit(
