@@ -30,7 +30,8 @@ async function step(name, sources, build) {
 
 // Warning 112 takes the vector functions that kernels share for exports to JavaScript.
 const KERNEL_FLAGS = '-O3 --noAssert --runtime stub --enable simd --use abort= --disableWarning 112'.split(' ');
-const sharedAssembly = globSync('src/**/assembly/*.ts', { ignore: '**/*.kernel.ts' });
+// Other kernels import the dense one.
+const sharedAssembly = globSync('src/**/assembly/*.ts', { ignore: '**/!(dense).kernel.ts' });
 
 for (const kernel of globSync('src/**/assembly/*.kernel.ts')) {
   const name = basename(kernel, '.kernel.ts');

@@ -94,7 +94,8 @@ class Moves {
       const noise = new Float64Array(latent.dimension).map(() => spread * random.normal());
       const white = particleAt(noise, latent.logDensity);
       // Far up an exponential's wall the gradient is too steep for any usable step.
-      if (!Number.isFinite(white.logDensity) || !white.gradient.every((slope) => Math.abs(slope) < 30)) continue;
+      const tooSteep = spread > 0.01 && white.gradient.some((slope) => Math.abs(slope) > 30);
+      if (tooSteep || !Number.isFinite(white.logDensity)) continue;
       const [coefficients, values] = [latent.coefficients.slice(), latent.values.slice()];
       const averages = newTangents(this.problem.survey.count.length);
       const step = newStepSize(latent.dimension ** -0.25);
