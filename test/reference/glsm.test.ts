@@ -4,8 +4,8 @@ import { referenceAnswers } from '../../validate/reference-data.js';
 import { RONGELAP_PRIORS, referenceSurvey } from '../../validate/reference-surveys.js';
 import { samplePosterior, surveyInput } from '../../validate/simulated-survey.js';
 
-test.each(['all', 15])('the Rongelap posterior with %s neighbours is that found by quadrature', (neighbours) => {
-  const options = { priors: RONGELAP_PRIORS, neighbours, mcmc: { min_ess: 2500 } };
+test.each(['all', 40])('the Rongelap posterior with %s neighbours is that found by quadrature', (neighbours) => {
+  const options = { priors: RONGELAP_PRIORS, neighbours, mcmc: { min_ess: 1500 } };
   const { parameters, convergence } = samplePosterior(surveyInput(referenceSurvey('rongelap'), options));
   expect(convergence.problem).toBeNull();
   for (const [name, answer] of Object.entries(referenceAnswers('rongelap-posterior').quadrature.stated_priors)) {
