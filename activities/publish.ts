@@ -1,4 +1,4 @@
-import { copyFile, mkdir, writeFile } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Manifest } from '../src/contract/manifest.js';
 import { Artifacts } from '../src/store/artifacts.js';
@@ -40,7 +40,7 @@ async function writeFolder(run: Run, findings: Findings, { signal, compute }: Co
     for (const [name, ingested] of Object.entries(findings.datasets)) {
       const { files } = await artifacts.get<StoredDataset>(ingested.dataset);
       await mkdir(join(folder, 'data', name), { recursive: true });
-      await copyFile(await artifacts.file(files['rejected.parquet']), join(folder, 'data', name, 'rejected.parquet'));
+      await artifacts.copyTo(files['rejected.parquet'], join(folder, 'data', name, 'rejected.parquet'));
     }
     await writeFile(join(folder, 'manifest.json'), `${JSON.stringify(manifest, null, 2)}\n`);
   });
