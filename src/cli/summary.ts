@@ -1,5 +1,6 @@
-import { join, relative } from 'node:path';
+import { relative } from 'node:path';
 import type { DatasetSummary, Manifest } from '../contract/manifest.js';
+import { isS3, joinLocation } from '../store/location.js';
 
 const count = (value: number): string => value.toLocaleString('en-US');
 
@@ -30,6 +31,7 @@ export function datasetLine(name: string, { kind, rows, sites, period, unit }: D
 
 /** A path as short as it can be typed from the working folder. */
 export function nearby(path: string): string {
+  if (isS3(path)) return path;
   const fromHere = relative('.', path);
   return fromHere.startsWith('..') ? path : fromHere;
 }
@@ -54,6 +56,6 @@ export function runSummary(manifest: Manifest, folder: string): string {
     ...columns([['analysis', 'model', 'status', 'tasks', 'compute'], ...table]),
     '',
     `${outcome} run ${manifest.run_id} (engine: ${manifest.engine}).`,
-    `Report: ${nearby(join(folder, 'report.html'))}`,
+    `Report: ${nearby(joinLocation(folder, 'report.html'))}`,
   ].join('\n');
 }

@@ -1,6 +1,7 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { suggest } from '../contract/suggest.js';
 import { modelNamed } from '../models/registry.js';
+import { joinLocation, resolveLocation } from '../store/location.js';
 import { type Analysis, type Pipeline, pipelineSchema } from './pipeline.js';
 import { PipelineFile } from './pipeline-file.js';
 import { problemsOf, wordIssue } from './problems.js';
@@ -16,8 +17,8 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
   const { seed, data } = parsed.data;
   const folder = dirname(resolve(path));
   const name = parsed.data.name ?? basename(folder);
-  const output = out ? resolve(out) : resolve(folder, parsed.data.output);
-  const store = parsed.data.store ? resolve(folder, parsed.data.store) : join(output, 'store');
+  const output = out ? resolveLocation('.', out) : resolveLocation(folder, parsed.data.output);
+  const store = parsed.data.store ? resolveLocation(folder, parsed.data.store) : joinLocation(output, 'store');
   refuseTwinNames(file, 'data', Object.keys(data));
   refuseTwinNames(file, 'analyses', Object.keys(parsed.data.analyses));
 

@@ -85,7 +85,7 @@ export async function withScratchFolder<Result>(use: (folder: string) => Promise
   try {
     return await use(folder);
   } catch (error) {
-    throw isDiskFull(error) ? explainFolder(`the temporary folder ${tmpdir()} (TMPDIR)`)(error) : error;
+    throw isDiskFull(error) ? explainFolder(`the temporary folder ${tmpdir()} (TMPDIR)`)(error as Error) : error;
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

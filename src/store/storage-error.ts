@@ -23,7 +23,7 @@ const FOLDER_PROBLEMS: Record<string, string> = {
   ESTALE: 'the network folder has gone stale; mount it anew and run again',
 };
 
-export function isDiskFull(error: unknown): error is Error {
+export function isDiskFull(error: unknown): boolean {
   return error instanceof Error && /no space left on device/i.test(error.message);
 }
 
