@@ -11,7 +11,7 @@ import { mappedCells } from './sampler.js';
 export function quantityLabels(geographic: boolean): Record<string, QuantityLabel> {
   return {
     relative_risk: { title: 'Relative risk', unit: null, scale: 'ratio' },
-    exceedance_probability: { title: 'Probability that the relative risk exceeds', unit: null, scale: 'probability' },
+    exceedance_probability: { title: 'Chance that relative risk tops the threshold', unit: null, scale: 'probability' },
     intensity: { title: 'Intensity', unit: `cases per ${geographic ? 'km²' : 'unit area'}`, scale: 'sequential' },
     field: { title: 'Log relative risk', unit: null, scale: 'signed' },
   };
