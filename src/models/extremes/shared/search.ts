@@ -31,7 +31,7 @@ export function findMaximum(sample: Sample, bounds: Bounds, sorted: Float64Array
   const first = climb(sample, bounds, pointOf(sample, bounds, momentStart(sample, sorted)), 1);
   const shape = Number.isFinite(first.at.value) ? parametersAt(sample, first.point, 0).shape : null;
   let maximum = isInterior(first) ? first : null;
-  const isRegular = shape !== null && shape > -0.5 && shape < 0.8;
+  const isRegular = shape !== null && shape > -0.5 && shape < 1.5;
   if (maximum && isRegular && sorted.length >= AMPLE * (sample.rows ? 2 : 1)) return { maximum, shape };
 
   for (const startShape of START_SHAPES) {

@@ -15,3 +15,11 @@ test.each(['gev', 'gpd'])(
     expect(compared).toBeGreaterThan(35);
   },
 );
+
+test.each([0.8, 1, 1.3])('the maximum of 25 values with the heavy shape %d is found', (shape) => {
+  for (const seed of [1, 2, 3, 4]) {
+    const { ours, slow } = bothMaxima('gev', { seed, n: 25, shape, logScale: 0, offset: 0, rounding: 0 });
+    expect(slow).toBeGreaterThan(-Infinity);
+    expect(ours).toBeGreaterThanOrEqual(slow - 1e-5);
+  }
+});
