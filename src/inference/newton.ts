@@ -17,6 +17,8 @@ export interface NewtonOptions {
   tolerance?: number;
   /** The longest move of any coordinate in one step. Default 2, which suits standardised parameters. */
   maxStep?: number;
+  /** The unit in which `maxStep` measures each coordinate. Default 1. */
+  units?: ArrayLike<number>;
   /** Default 200. */
   maxSteps?: number;
 }
@@ -39,7 +41,7 @@ export function* newtonSearch<At extends Curvature, Request, Answer>(
   start: Float64Array,
   options: NewtonOptions = {},
 ): Generator<Request, Maximum<At>, Answer> {
-  const { lower, upper, tolerance = 1e-10, maxStep = 2, maxSteps = 200 } = options;
+  const { lower, upper, units, tolerance = 1e-10, maxStep = 2, maxSteps = 200 } = options;
   const project = (value: number, k: number): number =>
     Math.min(upper?.[k] ?? Infinity, Math.max(lower?.[k] ?? -Infinity, value));
   const isBlocked = (value: number, k: number, direction: number): boolean =>
@@ -60,7 +62,7 @@ export function* newtonSearch<At extends Curvature, Request, Answer>(
     const moving = free.filter((k) => !isBlocked(point[k], k, step[k]));
     if (moving.length < free.length) ({ step, gain } = newtonStep(at, moving));
 
-    let length = Math.min(1, maxStep / Math.max(...step.map(Math.abs)));
+    let length = Math.min(1, maxStep / Math.max(...step.map((move, k) => Math.abs(move) / (units?.[k] ?? 1))));
     for (let halvings = 0; ; halvings++, length /= 2) {
       if (halvings === 40) return { point, at, converged: false, free };
       const trial = point.map((value, k) => project(value + length * step[k], k));

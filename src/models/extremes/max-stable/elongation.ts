@@ -7,21 +7,24 @@ import type { Layout, Pairs } from './pairs.js';
 /** At this z a storm is at least 148 times as long as it is wide. */
 export const MAX_Z = 5;
 
-const size = (point: Float64Array): number => Math.exp((point[0] + point[2]) / 2);
+/** √(cov11·cov22), which bounds cov12. */
+export function stormSize(point: Float64Array): number {
+  return Math.exp((point[0] + point[2]) / 2);
+}
 
 export function toFisher(point: Float64Array): Float64Array {
-  return point.with(1, Math.atanh(point[1] / size(point)));
+  return point.with(1, Math.atanh(point[1] / stormSize(point)));
 }
 
 export function fromFisher(point: Float64Array): Float64Array {
-  return point.with(1, Math.tanh(point[1]) * size(point));
+  return point.with(1, Math.tanh(point[1]) * stormSize(point));
 }
 
 /** The chain rule: from derivatives at `fromFisher(point)` to those at `point`. */
 export function inFisher({ value, gradient, information }: Curvature, point: Float64Array): Curvature {
   const n = point.length;
   const rho = Math.tanh(point[1]);
-  const [cov12, byZ] = [rho * size(point), (1 - rho * rho) * size(point)];
+  const [cov12, byZ] = [rho * stormSize(point), (1 - rho * rho) * stormSize(point)];
   const slope = (k: number): number => [cov12 / 2, byZ, cov12 / 2][k] ?? 0;
   const bend = (k: number, l: number): number => {
     if (k > 2 || l > 2) return 0;

@@ -6,7 +6,7 @@ import { chooseRidge, penalise } from '../../../inference/smoothing.js';
 import { choleskyInPlace } from '../../../numerics/cholesky.js';
 import { type Scored, unpack } from './answer.js';
 import { DEPENDENCE_NAMES, dofAt, isValid, lawAt, lawOfPair } from './dependence.js';
-import { fromFisher, inFisher, MAX_Z, spansDirections, toFisher } from './elongation.js';
+import { fromFisher, inFisher, MAX_Z, spansDirections, stormSize, toFisher } from './elongation.js';
 import { distantCoefficient, extremalCoefficient } from './pair-law.js';
 import { bendsOf, estimated } from './parameters.js';
 import type { Bounds, Problem, Request } from './problem.js';
@@ -55,7 +55,9 @@ function* climb(
     const plain = yield* evaluate(point, point.length * problem.width <= FEW_SCORES);
     return { ...penalise(plain, point, ridge), plain };
   }
-  const found = yield* newtonSearch(penalised, start, { ...bounds, tolerance, maxStep: 1.5, maxSteps: 80 });
+  // Smith's cov12 is not logged, so its steps must grow with the storms.
+  const units = problem.dependence.family === 'smith' ? [1, Math.max(1, stormSize(start))] : [];
+  const found = yield* newtonSearch(penalised, start, { ...bounds, units, tolerance, maxStep: 1.5, maxSteps: 80 });
   return { ...found, converged: found.converged && !isOnRidge(problem, found) };
 }
 

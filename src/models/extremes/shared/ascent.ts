@@ -12,7 +12,7 @@ const step = new Float64Array(MAX_SIZE);
 export function ascend<At extends Curvature>(
   objective: (point: Float64Array) => At,
   start: Float64Array,
-  options: Required<NewtonOptions>,
+  options: Required<Omit<NewtonOptions, 'units'>>,
 ): Maximum<At> {
   const { lower, upper, tolerance, maxStep } = options;
   const free: number[] = [];

@@ -232,9 +232,12 @@ describe('doubts', () => {
     },
   );
 
-  test('smith passes on almost completely dependent sites', () => {
+  test('smith reaches its optimum on almost completely dependent sites', () => {
     const alike = simulate(scatter(12, 100, 7), { fixed: { range: 1e5, smooth: 1, ...gev } }, 40, 7);
-    expect(run({ family: 'smith' }, alike).failure).toBeNull();
+    const free = run({ family: 'smith' }, alike);
+    const held = run({ family: 'smith', fixed: { cov11: parameter(free, 'cov11').estimate } }, alike);
+    expect(held.failure).toBeNull();
+    expect(parameter(held, 'cov12').estimate / parameter(free, 'cov12').estimate).toBeCloseTo(1, 3);
   });
 
   test('few blocks are said to be too few for the sandwich', () => {
