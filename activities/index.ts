@@ -1,5 +1,7 @@
 import { type Context, locateIn } from './context.js';
 import { ingest, prepare } from './ingest.js';
+import { closeRun, notify, openScheduledRun } from './lifecycle.js';
+import type { Job, Run } from './messages.js';
 import { publish } from './publish.js';
 import type { ThreadWork } from './thread-work.js';
 
@@ -19,6 +21,9 @@ export const ACTIVITIES = {
   work: onThread('work'),
   segment: onThread('segment'),
   publish,
+  openScheduledRun,
+  notify,
+  closeRun,
 };
 
 type Definitions = typeof ACTIVITIES;
@@ -28,13 +33,19 @@ export type Activities = {
   [Name in keyof Definitions]: (request: Parameters<Definitions[Name]>[0]) => ReturnType<Definitions[Name]>;
 };
 
-/** Binds each activity through `call`, which lends it a context. */
-export function createActivities(
-  call: (name: string, activity: (context: Context) => Promise<unknown>) => Promise<unknown>,
-): Activities {
+/** One call of an activity, ready for an engine to lend it a context. */
+export interface Activity {
+  name: keyof Definitions;
+  /** The parts of its request that say whose work it is. */
+  request: { run?: Run; job?: Job; analysis?: Job['analysis']; task?: string };
+  run(context: Context): Promise<unknown>;
+}
+
+export function createActivities(call: (activity: Activity) => Promise<unknown>): Activities {
   const bound = Object.entries(ACTIVITIES).map(([name, activity]) => [
     name,
-    (request: never) => call(name, (context) => activity(request, context)),
+    (request: never) =>
+      call({ name: name as keyof Definitions, request, run: (context) => activity(request, context) }),
   ]);
   return Object.fromEntries(bound);
 }

@@ -28,7 +28,7 @@ export async function ingest({ run, name }: { run: Run; name: string }, { signal
     const patterns = (spec as Partial<Record<typeof key, string | string[]>>)[key];
     if (patterns) sources[key] = await findSources(patterns, run.pipeline.folder, places[key]);
   }
-  const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: null });
+  const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: run.lastDay });
   const inputs = Object.values(sources).flat().map(asInputFile);
 
   const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts) =>

@@ -2,6 +2,7 @@
 import type { Analysis, Pipeline } from '../src/config/pipeline.js';
 import type { AnalysisSummary, DatasetSummary, InputFile, Manifest } from '../src/contract/manifest.js';
 import type { Ref } from '../src/store/artifacts.js';
+import type { RunRecord } from '../src/store/run-records.js';
 
 export interface Run {
   id: string;
@@ -10,13 +11,30 @@ export interface Run {
   fresh: boolean;
   engine: Manifest['engine'];
   workflowId: string | null;
+  /** The scheduled time, or the end of the day of `--as-of`. */
+  asOf: string | null;
+  /** The last date whose data the run may see; null for all. */
+  lastDay: string | null;
+  /** How often an activity is tried. */
+  attempts: number;
+  timeoutSeconds: number | null;
 }
+
+/** What a schedule stores. */
+export interface ScheduledRun {
+  pipeline: Pipeline;
+  timezone: string;
+  timeoutSeconds: number;
+}
+
+export type Outcome = Pick<RunRecord, 'reason'> & { status: Exclude<RunRecord['status'], 'running'> };
 
 /** One analysis of one run. */
 export interface Job {
   runId: string;
   store: string;
   fresh: boolean;
+  attempts: number;
   analysis: Analysis;
 }
 
@@ -52,13 +70,15 @@ export interface ChainOrder {
   /** The draws that each chain is to reach. */
   draws: number;
   maxSeconds: number | null;
-  /** How the last check went. */
-  status: string;
+  /** The worst diagnostics of the last check, if there was one. */
+  rhat: number | null;
+  ess: number | null;
 }
 
-/** A chain after a segment: its new checkpoint, and its iterations so far and in all. */
+/** A chain after a segment: its new checkpoint, and its iterations before, after and in all. */
 export interface ChainProgress {
   task: Ref;
+  from: number;
   done: number;
   total: number;
 }

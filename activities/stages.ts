@@ -70,13 +70,13 @@ export async function segment(request: {
   return remember(job, ['segment', ...algorithmOf(job), ref, draws], async (artifacts) => {
     const order = { draws, deadline, started: Date.now() };
     const { stage, task } = await artifacts.get<StoredTask>(ref);
-    const { checkpoint, done, total } = await runSegment(
+    const { checkpoint, ...iterations } = await runSegment(
       stages[stage] as StageOf<'sample'>,
       task as Checkpoint,
       order,
       artifacts,
     );
-    return { task: await artifacts.put({ stage, task: checkpoint } satisfies StoredTask), done, total };
+    return { task: await artifacts.put({ stage, task: checkpoint } satisfies StoredTask), ...iterations };
   });
 }
 

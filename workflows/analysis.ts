@@ -26,7 +26,10 @@ export const analysisLoop: Loop<AnalysisState, Concluded> = {
     const round = advanced.value;
     const seconds = round.chains?.maxSeconds;
     const deadline = seconds ? (state.deadline ?? Date.now() + 1000 * seconds) : null;
-    const finished = await runRound(engine, job, round, deadline);
+    const finished = await runRound(engine, job, round, {
+      deadline,
+      earlierTasks: before.tasks.computed + before.tasks.reused,
+    });
     const position = { cursor: round.cursor, results: finished.map(({ task }) => task), outOfTime: isPast(deadline) };
     return {
       next: { job, position, effort: totalEffort([before, ...finished.map(({ effort }) => effort)]), deadline },
@@ -37,22 +40,32 @@ export const analysisLoop: Loop<AnalysisState, Concluded> = {
 function runRound(
   engine: Engine,
   job: Job,
-  round: Round,
-  deadline: number | null,
+  { stage, tasks, chains }: Round,
+  { deadline, earlierTasks }: { deadline: number | null; earlierTasks: number },
 ): Promise<{ task: Ref; effort: Effort }[]> {
-  const { tasks, chains } = round;
-  const stage = chains ? `${round.stage} to ${chains.draws} draws (${chains.status})` : round.stage;
+  const sampling = chains && { draws: chains.draws, rhat: chains.rhat, ess: chains.ess };
+  const progress = {
+    analysis: job.analysis.name,
+    stage,
+    total: tasks.length,
+    since: Date.now(),
+    earlierTasks,
+    ...sampling,
+  };
   let done = 0;
-  const report = (): void => engine.report({ analysis: job.analysis.name, stage, done, total: tasks.length });
-  report();
+  engine.report({ ...progress, done });
+
+  const run = async (task: Ref, number: number): Promise<{ task: Ref; effort: Effort }> => {
+    if (chains) {
+      const state = { job, chain: number, task, draws: chains.draws, deadline, effort: NO_EFFORT };
+      return engine.child(chainLoop, `chain-${number}`, state);
+    }
+    const receipt = await engine.activities.work({ job, task });
+    return { task: receipt.value, effort: effortOf(receipt) };
+  };
   return fanOut([...tasks.entries()], async ([k, task]) => {
-    const finished = chains
-      ? await engine.child(chainLoop, `chain-${k + 1}`, { job, task, draws: chains.draws, deadline, effort: NO_EFFORT })
-      : await engine.activities
-          .work({ job, task })
-          .then((receipt) => ({ task: receipt.value, effort: effortOf(receipt) }));
-    done++;
-    report();
+    const finished = await run(task, k + 1);
+    engine.report({ ...progress, done: ++done });
     return finished;
   });
 }

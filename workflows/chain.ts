@@ -5,6 +5,9 @@ import type { Loop } from './engine.js';
 
 export interface ChainState {
   job: Job;
+  chain: number;
+  /** The iteration at which this round found the chain, once that is known. */
+  from?: number;
   /** The chain's latest checkpoint. */
   task: Ref;
   draws: number;
@@ -26,6 +29,11 @@ export const chainLoop: Loop<ChainState, Pick<ChainState, 'task' | 'effort'>> = 
     const receipt = await engine.activities.segment({ job, task: state.task, draws, deadline });
     const { task, done, total } = receipt.value;
     const effort = totalEffort([state.effort, effortOf(receipt)]);
-    return done >= total || isPast(deadline) ? { done: { task, effort } } : { next: { ...state, task, effort } };
+    const from = state.from ?? receipt.value.from;
+    const isOver = done >= total || isPast(deadline);
+    // A chain that is over is counted by its analysis, so its own share goes back to nothing.
+    const share = { done: isOver ? 0 : done - from, total: Math.max(1, total - from) };
+    engine.report({ analysis: job.analysis.name, chain: state.chain, stage: 'sampling', draws, ...share });
+    return isOver ? { done: { task, effort } } : { next: { ...state, from, task, effort } };
   },
 };

@@ -1,13 +1,5 @@
 import type { Activities } from '../activities/index.js';
-
-/** How far the run, or one analysis of it, has come. */
-export interface Progress {
-  /** An analysis's name, or null for the run's own stages. */
-  analysis: string | null;
-  stage: string;
-  done: number;
-  total: number;
-}
+import type { Progress } from './progress.js';
 
 /**
  * Work that goes on in turns. All that it knows between turns is its JSON state, so on Temporal it can continue as
@@ -25,4 +17,8 @@ export interface Engine {
   /** Runs a loop to its end; on Temporal, as a child workflow. `id` is unique among a parent's open children. */
   child<State, Result>(loop: Loop<State, Result>, id: string, state: State): Promise<Result>;
   report(progress: Progress): void;
+  /** Fails the work if it takes longer. */
+  within<Result>(seconds: number | null, work: () => Promise<Result>): Promise<Result>;
+  /** Does the work even if the run has been cancelled. */
+  shielded<Result>(work: () => Promise<Result>): Promise<Result>;
 }

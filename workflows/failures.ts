@@ -8,6 +8,9 @@ export function rootCause(error: unknown): { type: string; message: string } {
 /** Failures that no retry of the same activity can cure. */
 export const NOT_RETRIED = ['InputError', 'LostArtifact'];
 
+/** The waits between attempts, in milliseconds. */
+export const BACKOFF = { initialInterval: 500, backoffCoefficient: 3, maximumInterval: 60_000 };
+
 /** True for failures that concern the whole run, not only the analysis that met them. */
 export function endsTheRun(error: unknown): boolean {
   return [...NOT_RETRIED, 'CancelledFailure', 'AbortError'].includes(rootCause(error).type);

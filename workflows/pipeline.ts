@@ -1,6 +1,5 @@
-import type { Concluded, Findings, Job, Prepared, Run } from '../activities/messages.js';
+import type { Concluded, Findings, Job, Outcome, Prepared, Run } from '../activities/messages.js';
 import type { Analysis } from '../src/config/pipeline.js';
-import type { Manifest } from '../src/contract/manifest.js';
 import { analysisLoop } from './analysis.js';
 import { NO_EFFORT } from './effort.js';
 import type { Engine } from './engine.js';
@@ -10,7 +9,7 @@ import { fanOut } from './fan-out.js';
 const MAX_REPAIRS = 2;
 
 export function jobOf(run: Run, analysis: Analysis): Job {
-  return { runId: run.id, store: run.pipeline.store, fresh: run.fresh, analysis };
+  return { runId: run.id, store: run.pipeline.store, fresh: run.fresh, attempts: run.attempts, analysis };
 }
 
 async function byName<Item extends { name: string }, Result>(
@@ -73,12 +72,15 @@ function brokenOff(reason: string): Concluded {
   return { status: 'failed', reason, result: null, effort: NO_EFFORT };
 }
 
-export async function runPipeline(engine: Engine, run: Run): Promise<Manifest['status']> {
+export async function runPipeline(engine: Engine, run: Run): Promise<Outcome> {
   for (let repairs = 0; ; repairs++) {
     try {
       const findings = await analysePipeline(engine, run);
       engine.report({ analysis: null, stage: 'writing tables and maps', done: 2, total: 3 });
-      return await engine.activities.publish({ run, findings });
+      const status = await engine.activities.publish({ run, findings });
+      const failed = Object.entries(findings.analyses).filter(([, analysis]) => analysis.status !== 'passed');
+      const reasons = failed.map(([name, { reason }]) => `Analysis "${name}" did not pass. ${reason}`);
+      return { status, reason: reasons.join('\n') || null };
     } catch (error) {
       // Going through the pipeline again reuses all that is intact, and so recomputes only what was lost.
       if (rootCause(error).type !== 'LostArtifact' || repairs === MAX_REPAIRS) throw error;

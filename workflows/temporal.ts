@@ -1,52 +1,66 @@
 // The entry of the workflow bundle: hosts the orchestration on Temporal. Each export is a workflow type.
+// Open workflows replay through this code after an upgrade: guard any change in the order of commands with `patched`.
+import { defineSearchAttributeKey } from '@temporalio/common';
 import {
+  ApplicationFailure,
+  CancellationScope,
   continueAsNew,
   defineQuery,
   executeChild,
+  isCancellation,
   proxyActivities,
   setHandler,
   workflowInfo,
 } from '@temporalio/workflow';
 import type { Activities } from '../activities/index.js';
-import type { Run } from '../activities/messages.js';
-import type { Manifest } from '../src/contract/manifest.js';
+import type { Job, Outcome, Run, ScheduledRun } from '../activities/messages.js';
 import { analysisLoop } from './analysis.js';
 import { chainLoop } from './chain.js';
-import type { Engine, Loop, Progress } from './engine.js';
-import { NOT_RETRIED } from './failures.js';
-import { runPipeline } from './pipeline.js';
-import { PROGRESS_QUERY, type ProgressAnswer } from './queries.js';
+import type { Engine, Loop } from './engine.js';
+import { BACKOFF, NOT_RETRIED } from './failures.js';
+import { PROGRESS_QUERY, type ProgressAnswer, ProgressBoard } from './progress.js';
+import { superviseRun } from './supervise.js';
 
 /** Well under the server's suggestion of 4,096, so that a new worker replays little. */
 const MAX_HISTORY_EVENTS = 1000;
+const OPENING_ATTEMPTS = 10;
+const SCHEDULED_TIME = defineSearchAttributeKey('TemporalScheduledStartTime', 'DATETIME');
 
-const activities = proxyActivities<Activities>({
-  startToCloseTimeout: '12 hours',
-  heartbeatTimeout: '15 seconds',
-  retry: { maximumAttempts: 4, initialInterval: '500 ms', backoffCoefficient: 3, nonRetryableErrorTypes: NOT_RETRIED },
-});
+function activitiesWith(maximumAttempts: number): Activities {
+  return proxyActivities<Activities>({
+    startToCloseTimeout: '12 hours',
+    heartbeatTimeout: '15 seconds',
+    retry: { maximumAttempts, ...BACKOFF, nonRetryableErrorTypes: NOT_RETRIED },
+  });
+}
 
-function temporalEngine(): Engine {
-  const progress = new Map<string | null, Progress>();
+function temporalEngine(attempts: number): Engine {
+  const board = new ProgressBoard();
   const children = new Set<string>();
-  setHandler(defineQuery<ProgressAnswer>(PROGRESS_QUERY), () => ({
-    progress: [...progress.values()],
-    children: [...children],
-  }));
+  setHandler(defineQuery<ProgressAnswer>(PROGRESS_QUERY), () => ({ progress: board.all(), children: [...children] }));
   return {
-    activities,
-    report: (update) => progress.set(update.analysis, update),
+    activities: activitiesWith(attempts),
+    report: (update) => board.post(update),
     child(loop, id, state) {
       const workflowId = `${workflowInfo().workflowId}/${id}`;
       children.add(workflowId);
       return executeChild(loop.name, { workflowId, args: [state] }).finally(() => children.delete(workflowId));
     },
+    shielded: (work) => CancellationScope.nonCancellable(work),
+    async within(seconds, work) {
+      if (seconds === null) return work();
+      const outer = CancellationScope.current();
+      return CancellationScope.withTimeout(1000 * seconds, work).catch((error) => {
+        if (!isCancellation(error) || outer.consideredCancelled) throw error;
+        throw ApplicationFailure.nonRetryable(`The run was stopped at its time limit of ${seconds} s.`, 'TimeLimit');
+      });
+    },
   };
 }
 
-function workflowOf<State, Result>(loop: Loop<State, Result>): (state: State) => Promise<Result> {
+function workflowOf<State extends { job: Job }, Result>(loop: Loop<State, Result>): (state: State) => Promise<Result> {
   return async (state) => {
-    const engine = temporalEngine();
+    const engine = temporalEngine(state.job.attempts);
     for (;;) {
       const turn = await loop.turn(engine, state);
       if ('done' in turn) return turn.done;
@@ -57,8 +71,17 @@ function workflowOf<State, Result>(loop: Loop<State, Result>): (state: State) =>
   };
 }
 
-export function pipeline(run: Run): Promise<Manifest['status']> {
-  return runPipeline(temporalEngine(), run);
+export function pipeline(run: Run): Promise<Outcome> {
+  return superviseRun(temporalEngine(run.attempts), run);
+}
+
+/** What a schedule starts. The run itself is a child, so that it is found by its id like any other. */
+export async function scheduledRun(schedule: ScheduledRun): Promise<Outcome> {
+  const { typedSearchAttributes, startTime } = workflowInfo();
+  const asOf = (typedSearchAttributes.get(SCHEDULED_TIME) ?? startTime).toISOString();
+  const run = await activitiesWith(OPENING_ATTEMPTS).openScheduledRun({ ...schedule, asOf });
+  const { name, store } = run.pipeline;
+  return executeChild(pipeline, { workflowId: run.workflowId ?? run.id, args: [run], memo: { name, store } });
 }
 
 export const analysis = workflowOf(analysisLoop);

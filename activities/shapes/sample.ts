@@ -1,5 +1,5 @@
 import { advanceChain, type Chain, startChain } from '../../src/inference/sampling/chain.js';
-import { firstDraws } from '../../src/inference/sampling/convergence.js';
+import { type Convergence, firstDraws } from '../../src/inference/sampling/convergence.js';
 import { assess, MIN_DRAWS } from '../../src/inference/sampling/posterior.js';
 import type { McmcSettings } from '../../src/inference/sampling/sampler.js';
 import type { Artifacts, Ref } from '../../src/store/artifacts.js';
@@ -23,8 +23,9 @@ export interface Checkpoint {
   scalars: Ref[];
 }
 
-function orderOf(draws: number, { max_time }: McmcSettings, status: string): ChainOrder {
-  return { draws, maxSeconds: max_time ?? null, status };
+function orderOf(draws: number, { max_time }: McmcSettings, last?: Convergence): ChainOrder {
+  const known = (value = Number.NaN): number | null => (Number.isFinite(value) ? value : null);
+  return { draws, maxSeconds: max_time ?? null, rhat: known(last?.worstRhat), ess: known(last?.leastEss) };
 }
 
 export const sampleShape: Shape<StageOf<'sample'>, Notes, Checkpoint, Checkpoint> = {
@@ -34,7 +35,7 @@ export const sampleShape: Shape<StageOf<'sample'>, Notes, Checkpoint, Checkpoint
     const tasks = Array.from({ length: settings.chains }, (_, c): Checkpoint => {
       return { target: notes.target, stream: [...stream, c], chain: null, scalars: [] };
     });
-    return { notes, tasks, chains: orderOf(firstDraws(settings), settings, 'warm-up and first draws') };
+    return { notes, tasks, chains: orderOf(firstDraws(settings), settings) };
   },
 
   async resume(stage, { state, notes, results, outOfTime }, { artifacts }) {
@@ -48,9 +49,7 @@ export const sampleShape: Shape<StageOf<'sample'>, Notes, Checkpoint, Checkpoint
     }
     const assessment = assess(sampler, records, notes.settings, outOfTime);
     if ('posterior' in assessment) return { state: stage.conclude(await artifacts.get(state), assessment.posterior) };
-    const { worstRhat, leastEss } = assessment.convergence;
-    const status = `R-hat ${worstRhat.toFixed(3)}, ESS ${Math.floor(leastEss)}`;
-    return { notes, tasks: results, chains: orderOf(assessment.extendTo, notes.settings, status) };
+    return { notes, tasks: results, chains: orderOf(assessment.extendTo, notes.settings, assessment.convergence) };
   },
 };
 
@@ -65,9 +64,11 @@ export async function runSegment(
   const length = Math.max(SEGMENT_MS, SEGMENT_TO_SETUP * (Date.now() - started));
   const end = Math.min(started + Math.min(length, 20 * SEGMENT_MS), deadline ?? Infinity);
   const chain = checkpoint.chain ?? startChain(sampler, checkpoint.stream);
+  const from = chain.iteration;
   const scalars = await artifacts.put(advanceChain(sampler, chain, draws, () => Date.now() >= end));
   return {
     checkpoint: { ...checkpoint, chain, scalars: [...checkpoint.scalars, scalars] },
+    from,
     done: chain.iteration,
     total: sampler.warmup + draws,
   };

@@ -1,7 +1,7 @@
+import { newRun } from '../../activities/lifecycle.js';
 import { checkPipeline } from '../../workflows/pipeline.js';
 import { loadPipeline } from '../config/load.js';
 import { withDirectEngine } from '../runtime/direct-engine.js';
-import { newRun } from '../runtime/host.js';
 import { withScratchFolder } from '../store/files.js';
 import { bullets, datasetLine, nearby } from './summary.js';
 import { withHost } from './with-host.js';
@@ -10,7 +10,7 @@ export async function check(path: string): Promise<void> {
   const pipeline = await loadPipeline(path);
   const { datasets, prepared } = await withScratchFolder((store) =>
     withHost(1, (host) =>
-      withDirectEngine(host, (engine) => checkPipeline(engine, newRun({ ...pipeline, store }, 'direct', true))),
+      withDirectEngine(host, (engine) => checkPipeline(engine, newRun({ ...pipeline, store }, 'direct'))),
     ),
   );
   const lines = [

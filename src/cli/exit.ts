@@ -17,7 +17,7 @@ export class Interrupted extends Error {
 /** Says why a command failed, and returns its exit code. */
 export function reportFailure(error: unknown): number {
   const { type, message } = rootCause(error);
-  console.error(`tailwatch: ${message}`);
+  console.error(`tailwatch: ${type === 'CancelledFailure' ? 'The run was cancelled.' : message}`);
   if (error instanceof Interrupted) return 128 + constants.signals[error.signal];
   if (type === 'InputError') return EXIT.badInput;
   if (process.env.TAILWATCH_LOG_LEVEL === 'debug') console.error(error);

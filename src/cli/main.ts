@@ -1,22 +1,10 @@
 #!/usr/bin/env node
 // Each command loads its own modules, so that --help and --version answer at once.
-import { availableParallelism } from 'node:os';
-import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../contract/version.js';
+import { day, threadsOption, wholeNumber } from './arguments.js';
 import { EXIT, reportFailure } from './exit.js';
-
-function wholeNumber(least: number): (text: string) => number {
-  return (text) => {
-    if (!/^\d+$/.test(text) || Number(text) < least)
-      throw new InvalidArgumentError(`Give a whole number from ${least}.`);
-    return Number(text);
-  };
-}
-
-const threads = (): Option =>
-  new Option('--threads <n>', 'compute threads')
-    .argParser(wholeNumber(1))
-    .default(availableParallelism(), 'every core');
+import { addRunCommands, addScheduleCommands, addServiceCommands } from './operations.js';
 
 const program = new Command('tailwatch')
   .description('Risk maps with honest uncertainty from surveillance data')
@@ -29,8 +17,10 @@ program
   .description('run a pipeline and publish its tables, maps and report')
   .argument('<pipeline>', 'the pipeline file, in YAML or JSON')
   .option('--out <dir>', 'the output folder, in place of the file\'s "output"')
-  .addOption(threads())
+  .addOption(threadsOption())
   .addOption(new Option('--engine <engine>', 'direct needs no Temporal server').choices(['temporal', 'direct']))
+  .option('--detach', 'start the run on a Temporal service, print its id and leave')
+  .option('--as-of <date>', 'see only the data up to this day', day)
   .option('--fresh', 'reuse nothing from earlier runs')
   .option('--json', 'print the manifest in place of the summary')
   .action(async (path, options) => (await import('./run.js')).run(path, options));
@@ -50,7 +40,7 @@ program
   .option('--blocks <n>', 'blocks (years) in each; by default as many as the data have', wholeNumber(1))
   .option('--seed <n>', "the seed of the draws; by default the pipeline's", wholeNumber(0))
   .option('--out <dir>', 'the folder to write CSV files to', 'simulated')
-  .addOption(threads())
+  .addOption(threadsOption())
   .action(async (path, options) => (await import('./simulate.js')).simulate(path, options));
 
 program
@@ -58,6 +48,10 @@ program
   .description('list the models, their methods and their options')
   .argument('[model]', 'show this model alone')
   .action(async (name) => (await import('./models.js')).models(name));
+
+addRunCommands(program);
+addServiceCommands(program);
+addScheduleCommands(program);
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -1,5 +1,6 @@
 import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { newRun } from '../../activities/lifecycle.js';
 import type { Engine } from '../../workflows/engine.js';
 import { analysePipeline } from '../../workflows/pipeline.js';
 import { loadPipeline } from '../config/load.js';
@@ -11,7 +12,6 @@ import type { ModelData, Region, Sites } from '../models/data.js';
 import type { AnalysisInput, AnalysisResult, Simulator } from '../models/model.js';
 import { modelNamed } from '../models/registry.js';
 import { withDirectEngine } from '../runtime/direct-engine.js';
-import { newRun } from '../runtime/host.js';
 import { Artifacts } from '../store/artifacts.js';
 import { withDuckDb } from '../store/duckdb.js';
 import { nullIfAbsent } from '../store/files.js';
@@ -93,7 +93,7 @@ async function parametersOf(
   fitted: unknown;
   failure?: { status: 'failed' | 'unconverged' | 'unfit-data'; reason: string | null };
 }> {
-  const run = newRun({ ...pipeline, analyses: withAncestors(pipeline.analyses, analysis) }, 'direct', false);
+  const run = newRun({ ...pipeline, analyses: withAncestors(pipeline.analyses, analysis) }, 'direct');
   const artifacts = new Artifacts(pipeline.store);
   const { dataset } = await engine.activities.ingest({ run, name: analysis.data });
   const input = await artifacts.get<AnalysisInput>((await engine.activities.prepare({ run, analysis, dataset })).input);

@@ -1,5 +1,6 @@
 import { basename, dirname, resolve } from 'node:path';
 import { suggest } from '../contract/suggest.js';
+import { datasetSpec } from '../ingest/spec.js';
 import { modelNamed } from '../models/registry.js';
 import { joinLocation, resolveLocation } from '../store/location.js';
 import { type Analysis, type Pipeline, pipelineSchema } from './pipeline.js';
@@ -14,7 +15,7 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
   const parsed = pipelineSchema.safeParse(file.contents(), { error: wordIssue });
   if (!parsed.success) throw file.errorFor(problemsOf(parsed.error.issues));
 
-  const { seed, data } = parsed.data;
+  const { seed, data, webhook } = parsed.data;
   const folder = dirname(resolve(path));
   const name = parsed.data.name ?? basename(folder);
   const output = out ? resolveLocation('.', out) : resolveLocation(folder, parsed.data.output);
@@ -33,8 +34,32 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
     name,
     { model, data, ...options, ...(shards && { shards }) },
   ]);
-  const resolved = { ...parsed.data, name, analyses: Object.fromEntries(resolvedAnalyses) };
-  return { name, seed, folder, output, store, datasets, analyses: inDependencyOrder(file, analyses), resolved };
+  // A webhook's path is often its password.
+  const shown = typeof webhook === 'string' ? `${new URL(webhook).origin}/…` : webhook;
+  const resolved = { ...parsed.data, name, webhook: shown, analyses: Object.fromEntries(resolvedAnalyses) };
+  return {
+    name,
+    seed,
+    folder,
+    output,
+    store,
+    webhook,
+    datasets,
+    analyses: inDependencyOrder(file, analyses),
+    resolved,
+  };
+}
+
+/** A schedule keeps the pipeline that an earlier release validated. Keys added since then get their defaults. */
+export function withCurrentDefaults(pipeline: Pipeline): Pipeline {
+  return {
+    ...pipeline,
+    datasets: pipeline.datasets.map((dataset) => ({ ...dataset, spec: datasetSpec.parse(dataset.spec) })),
+    analyses: pipeline.analyses.map((analysis) => ({
+      ...analysis,
+      options: modelNamed(analysis.model).options.parse(analysis.options) as Analysis['options'],
+    })),
+  };
 }
 
 function analysisOf(file: PipelineFile, name: string, keys: AnalysisKeys, datasets: Pipeline['datasets']): Analysis {

@@ -34,6 +34,13 @@ export const pipelineSchema = z.strictObject({
   seed: z.number().int().default(1).describe('The seed of every random stream'),
   output: z.string().min(1).default('out').describe('The folder that runs are published in'),
   store: z.string().min(1).optional().describe('The folder of artifacts and checkpoints; by default <output>/store'),
+  webhook: z
+    .union([
+      z.url({ protocol: /^https?$/, error: 'must be an http or https URL.' }),
+      z.strictObject({ url_env: z.string().min(1) }),
+    ])
+    .optional()
+    .describe('Where to post publication, failure and alerts: a URL, or {url_env}, the variable that holds it'),
   data: named(folderName, datasetSpec, 'a dataset').describe('Datasets, by name'),
   analyses: named(
     folderName.refine(
@@ -69,6 +76,7 @@ export interface Pipeline {
   folder: string;
   output: string;
   store: string;
+  webhook?: string | { url_env: string };
   datasets: { name: string; spec: DatasetSpec; places: Record<string, Place> }[];
   /** Each after those that it depends on. */
   analyses: Analysis[];

@@ -11,7 +11,12 @@ export class ComputePool {
   constructor(readonly threads: number) {
     const filename = createRequire(import.meta.url).resolve('#dist/src/runtime/compute-thread.js');
     // Threads start now, and load their modules while the server starts and the data are read.
-    this.pool = new Piscina({ filename, minThreads: Math.min(threads, 2), maxThreads: threads, idleTimeout: 60_000 });
+    this.pool = new Piscina({
+      filename,
+      minThreads: Math.min(threads, 2),
+      maxThreads: Math.max(1, threads),
+      idleTimeout: 60_000,
+    });
   }
 
   context(signal: AbortSignal): Context {

@@ -2,12 +2,12 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtemp } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { type AddressInfo, connect, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { announceServer } from './local-state.js';
+import { freePort, isListening, LOOPBACK } from './ports.js';
 
-const LOOPBACK = '127.0.0.1';
 const START_TIMEOUT_MS = 60_000;
 /** Another process can take a free port before the server binds it. */
 const START_ATTEMPTS = 3;
@@ -20,32 +20,51 @@ const TUNING = [
   ['--dynamic-config-value', 'history.workflowIdReuseMinimalInterval="0s"'],
 ].flat();
 
-export interface EmbeddedServer {
-  address: string;
+/** A server that stays up keeps its database, and has a web UI. */
+export interface KeptServer {
+  database: string;
+  port: number;
+  uiPort: number;
+}
+
+interface Started {
+  port: number;
   stop(): Promise<void>;
 }
 
 /**
- * Starts a Temporal server for one run. Its SQLite file is private and temporary, so that no run can take up another's
- * open workflows; an interrupted run continues from the artifact store instead.
+ * Lends a Temporal server on loopback. Unless it is `kept`, its SQLite file is private and temporary, so that no run
+ * can take up another's open workflows; an interrupted run continues from the artifact store instead.
  */
-export async function startEmbeddedServer(executable: string): Promise<EmbeddedServer> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await startOn(await freePort(), executable);
-    } catch (error) {
-      if (attempt === START_ATTEMPTS) throw error;
-    }
+export async function withEmbeddedServer<Result>(
+  executable: string,
+  kept: KeptServer | null,
+  use: (port: number) => Promise<Result>,
+): Promise<Result> {
+  let starting = start(executable, kept);
+  for (let attempt = 1; attempt < START_ATTEMPTS; attempt++) starting = starting.catch(() => start(executable, kept));
+  const { port, stop } = await starting;
+  const retract = await announceServer({ pid: process.pid, port, shared: kept !== null });
+  try {
+    return await use(port);
+  } finally {
+    await retract();
+    await stop();
   }
 }
 
-async function startOn(port: number, executable: string): Promise<EmbeddedServer> {
+async function start(executable: string, kept: KeptServer | null): Promise<Started> {
+  const port = kept?.port ?? (await freePort());
   const folder = await mkdtemp(join(tmpdir(), 'tailwatch-temporal-'));
-  const command = ['server', 'start-dev', '--headless', '--ip', LOOPBACK, '--port', String(port)];
+  const command = [
+    ...['server', 'start-dev', '--ip', LOOPBACK, '--port', String(port)],
+    ...(kept ? ['--ui-port', String(kept.uiPort), '--ui-disable-news-fetch'] : ['--headless']),
+    ...['--db-filename', kept?.database ?? join(folder, 'temporal.db')],
+  ];
   const guardScript = createRequire(import.meta.url).resolve('#dist/src/runtime/server-guard.js');
   const guard = spawn(
     process.execPath,
-    [guardScript, folder, executable, ...command, '--db-filename', join(folder, 'temporal.db'), ...TUNING],
+    [guardScript, folder, executable, ...command, ...TUNING],
     // Its own process group keeps Ctrl-C from stopping the server before the worker has let go of it.
     {
       detached: true,
@@ -71,23 +90,5 @@ async function startOn(port: number, executable: string): Promise<EmbeddedServer
     }
     await sleep(20);
   }
-  return { address: `${LOOPBACK}:${port}`, stop };
-}
-
-export async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, LOOPBACK);
-  await once(probe, 'listening');
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), 'close');
-  return port;
-}
-
-function isListening(port: number): Promise<boolean> {
-  const socket = connect(port, LOOPBACK);
-  return once(socket, 'connect')
-    .then(
-      () => true,
-      () => false,
-    )
-    .finally(() => socket.destroy());
+  return { port, stop };
 }

@@ -21,7 +21,7 @@ function start(): ChildProcess {
   return child;
 }
 
-/** The database is about to be removed, so there is nothing for a slow, clean stop to save. */
+/** SQLite loses no commit to a killed process, so there is nothing for a slow, clean stop to save. */
 function stop(): void {
   stopping = true;
   server.kill('SIGKILL');

@@ -98,8 +98,8 @@ describe('a run on the embedded Temporal server', () => {
 
   test('gives up after bounded retries when the store cannot be written', async () => {
     const twin = copy();
-    rmSync(join(twin, 'out/store'), { recursive: true });
-    writeFileSync(join(twin, 'out/store'), 'a file in the way');
+    rmSync(join(twin, 'out/store/ledger'), { recursive: true });
+    writeFileSync(join(twin, 'out/store/ledger'), 'a file in the way');
     const { code, stderr } = await tailwatch(twin, ['run', 'pipeline.yaml', '--engine', 'temporal']);
     expect(code).toBe(1);
     expect(stderr.match(/attempt failed/g)).toHaveLength(4);

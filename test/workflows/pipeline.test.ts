@@ -1,10 +1,11 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
+import { newRun } from '../../activities/lifecycle.js';
 import { loadPipeline } from '../../src/config/load.js';
 import { ComputePool } from '../../src/runtime/compute-pool.js';
 import { withDirectEngine } from '../../src/runtime/direct-engine.js';
-import { createLogger, newRun } from '../../src/runtime/host.js';
+import { createLogger } from '../../src/runtime/host.js';
 import { readManifest } from '../../src/store/runs.js';
 import { runPipeline } from '../../workflows/pipeline.js';
 import { project } from '../support/cli.js';
@@ -17,8 +18,14 @@ afterAll(() => pool.close());
 async function runWith(meddle) {
   const keys = { model: 'gev', grid: { nx: 4, ny: 4 } };
   const folder = project({ ...stationFiles(), 'p.yaml': stationPipeline({ a: keys, b: keys }) });
-  const run = newRun(await loadPipeline(join(folder, 'p.yaml')), 'direct', false);
-  const host = { pool, log: createLogger('silent'), signal: new AbortController().signal, onProgress: () => null };
+  const run = newRun(await loadPipeline(join(folder, 'p.yaml')), 'direct');
+  const host = {
+    pool,
+    log: createLogger('silent'),
+    taskLevel: 'debug',
+    signal: new AbortController().signal,
+    onProgress: () => null,
+  };
   await withDirectEngine(host, (engine) => {
     const { work } = engine.activities;
     engine.activities.work = async (request) => {

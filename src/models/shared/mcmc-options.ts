@@ -1,15 +1,15 @@
 // The pipeline keys of every sampler.
 import { z } from 'zod';
+import { secondsOf } from '../../contract/time.js';
 
 const positive = z.number().positive();
-const SECONDS = { s: 1, m: 60, h: 3600 };
 
 const duration = z.union([
   positive,
   z
     .string()
-    .regex(/^\d+(\.\d+)?\s*[smh]$/, 'is not a duration. Give seconds, or text such as 90s, 10m or 2h.')
-    .transform((text) => Number.parseFloat(text) * SECONDS[text.at(-1) as keyof typeof SECONDS]),
+    .refine((text) => secondsOf(text) > 0, 'is not a duration. Give seconds, or text such as 90s, 10m or 2h.')
+    .transform(secondsOf),
 ]);
 
 const prior = z.discriminatedUnion('family', [
