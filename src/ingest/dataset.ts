@@ -6,6 +6,7 @@ import type { Region, Sites } from '../models/data.js';
 import type { Role } from './cells/header.js';
 import type { Span } from './period.js';
 import type { DatasetSpec } from './spec.js';
+import type { Steps } from './stations/steps.js';
 
 /** `path` is read, and may be a snapshot under any name. `name` is the user's spelling, for messages. */
 export interface SourceFile {
@@ -37,6 +38,8 @@ export interface Dataset {
   region: Region;
   series: SeriesLayout;
   unusable: UnusableColumn[];
+  /** For stations. */
+  steps?: Steps;
   /** For events and samples: which optional columns their files have. */
   carried?: Role[];
   population?: Raster | null;
@@ -56,6 +59,8 @@ export interface Reading {
   /** A folder that is removed afterwards. */
   scratch: string;
   signal: AbortSignal;
+  /** Takes the share of the reading that is done. */
+  onProgress(share: number): void;
   notes: Set<string>;
   warnings: Set<string>;
   /** The unit of x and y that the window's file declares, once it has been read. */

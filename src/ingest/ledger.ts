@@ -71,7 +71,7 @@ export async function settleRejected(
     connection,
     `SELECT ${fileNameSql(files, 'r.file')} AS file, line::INTEGER AS line,
       concat('Column "' || fault.heading || '": ', fault.cause) AS reason, text
-    FROM ${staged} r WHERE fault.cause IS NOT NULL ORDER BY r.file, r.line`,
+    FROM ${staged} r WHERE fault.cause IS NOT NULL ORDER BY r.file, r.line, reason, text`,
     join(folder, REJECTED_FILE),
   );
   return rejected;

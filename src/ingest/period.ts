@@ -54,3 +54,7 @@ export function spanOf(given: Period = {}, { today, lastDay }: RunDays): Span {
   const ends = [to, lastDay].map((last) => (last ? instant(last, 1) : Infinity));
   return { start: from === undefined ? -Infinity : instant(from, 0), end: Math.min(...ends) };
 }
+
+export function isBounded({ start, end }: Span): boolean {
+  return Number.isFinite(start) || Number.isFinite(end);
+}

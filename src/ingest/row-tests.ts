@@ -1,5 +1,6 @@
 // The tests that decide whether a row is rejected, as SQL over its cells and their casts.
 import type { Coordinates } from './cells/header.js';
+import { isMissingWord } from './cells/numbers.js';
 import type { TimeColumn } from './cells/times.js';
 import { coordinateProblem } from './coordinates.js';
 import type { Reading } from './dataset.js';
@@ -16,11 +17,12 @@ export const FIRST_TESTS: RowTest[] = [
   ['outside', 'NULL'],
 ];
 
-export function timeTest({ table, name, cell }: TimeColumn, yearOnly: boolean): RowTest {
+/** Unless a time is `needed`, an empty one passes. */
+export function timeTest({ table, name, cell }: TimeColumn, yearOnly: boolean, needed = true): RowTest {
   const kind = yearOnly ? 'a year, as the other times are' : 'a date or a timestamp';
   const cause = `if(trim(${cell}) <> '', ${quotedCell(table, cell)} || ' is not ${kind}.', 'The time is empty.')`;
   const cure = 'Write every time as a year (1990), or every time as a date with a four-digit year (1990-04-30).';
-  return ['time IS NULL', faultSql(cause, cure, name)];
+  return [needed ? 'time IS NULL' : `time IS NULL AND NOT ${isMissingWord(cell, [])}`, faultSql(cause, cure, name)];
 }
 
 export function numberTest(table: TextTable, number: string, column: number): RowTest {

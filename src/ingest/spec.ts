@@ -45,7 +45,7 @@ const commonKeys = {
     .describe('The encoding of text files that are not Unicode. By default windows-1252'),
   decimal: z.enum(['.', ',']).optional().describe('The decimal mark, where the numbers do not show it'),
   date_order: z
-    .enum(['day-first', 'month-first'])
+    .enum(['day-first', 'month-first', 'year-first'])
     .optional()
     .describe('How to read 01/02/2020, where the dates do not show it'),
   max_rejected: z.number().min(0).max(1).default(0.01).describe('The share of bad rows beyond which the run stops'),
@@ -56,6 +56,12 @@ const stations = z
     kind: z.literal('stations').describe('Values recorded over time at fixed sites'),
     observations: paths.optional().describe('The records: site, time, value and any covariates'),
     sites: paths.optional().describe('The sites: site, coordinates and any covariates'),
+    layout: z
+      .enum(['long', 'wide'])
+      .optional()
+      .describe(
+        'wide if the observations have a column for each site. By default, wide if the headings are ids in "sites"',
+      ),
     ...commonKeys,
   })
   .refine(({ observations, sites }) => observations !== undefined || sites !== undefined, {

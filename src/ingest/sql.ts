@@ -1,4 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { messageOf } from '../contract/errors.js';
 import { sqlText } from '../store/duckdb.js';
 import type { TextTable } from './formats/text-table.js';
 
@@ -27,6 +28,16 @@ export async function summaryRows<Row>(connection: DuckDBConnection, sql: string
 
 export async function writeQuery(connection: DuckDBConnection, sql: string, path: string): Promise<void> {
   await connection.run(`COPY (${sql}) TO ${sqlText(path)} (FORMAT parquet, WRITE_BLOOM_FILTER false)`);
+}
+
+/** DuckDB's strict reader refusing a file or a quick reading refusing a row, as against a fault of the machine. */
+export function isRefusal(error: unknown): boolean {
+  return /^(Invalid Input|Conversion) Error|CSV|GZIP/i.test(messageOf(error));
+}
+
+/** SQL that unnests into these numbers, with null for NaN. */
+export function sqlDoubles(values: ArrayLike<number>): string {
+  return `nullif(unnest('[${Array.from(values).join()}]'::DOUBLE[]), ${sqlDouble(Number.NaN)})`;
 }
 
 /** SQL for the words that stand for a cell in a message. */

@@ -1,6 +1,6 @@
 // Counts and checks of staged rows, which have `value`, `time` and `outside` (the period) besides the ledger's columns.
 import { InputError } from '../contract/errors.js';
-import { findSentinel, sentinelWords } from './cells/sentinels.js';
+import { findSentinel, sentinelWords, UndeclaredCode } from './cells/sentinels.js';
 import type { Reading, SourceFile } from './dataset.js';
 import { firstRow } from './ledger.js';
 import { TEXT_COVARIATE_CURE } from './places.js';
@@ -44,11 +44,11 @@ export async function checkColumns(
     const row = code === null ? text : await where(`${column} = ${sqlDouble(code)}`);
     if (!row) continue;
     const place = { ...row.place, column: name };
+    if (column === 'value' && code !== null) throw new UndeclaredCode(code, place);
     const [cause, cure] =
       code === null
         ? [`The cell is not a finite number in: ${row.text.slice(0, 120)}.`, TEXT_COVARIATE_CURE]
         : sentinelWords(code);
-    if (column === 'value') throw new InputError(cause, cure, place);
     reading.unusable.push({ name, cause, cure, place });
   }
 }

@@ -88,13 +88,15 @@ export interface EventsRequest {
   view: 'events';
   /** Columns of the covariate grid that formulas name. */
   covariates?: string[];
+  /** True to leave out the cases without a time. */
+  timed?: boolean;
 }
 
 /** The cases inside the window, in an order that does not depend on the files'. */
 export interface Events extends Region, Points {
   view: 'events';
   window: Window;
-  /** Epoch milliseconds; null when the data carry no time. */
+  /** Epoch milliseconds; null when the data carry no time, or when some cases lack it and the request is not `timed`. */
   time: Float64Array | null;
   /** Each case's index among the sorted names of the types; null when the data carry no type. */
   type: { names: string[]; index: Int32Array } | null;

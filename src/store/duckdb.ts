@@ -70,6 +70,15 @@ export async function readColumns(connection: DuckDBConnection, sql: string): Pr
   };
 }
 
+/** The columns of a query, all DOUBLE, a chunk of rows at a time. */
+export async function* streamDoubles(connection: DuckDBConnection, sql: string): AsyncGenerator<Float64Array[]> {
+  for await (const { chunk, columnCount, rowCount } of await connection.stream(sql)) {
+    yield Array.from({ length: columnCount }, (_, k) =>
+      copyDoubles(bindings.data_chunk_get_vector(chunk, k), rowCount),
+    );
+  }
+}
+
 function copyDoubles(vector: bindings.Vector, rows: number): Float64Array {
   const values = new Float64Array(rows);
   new Uint8Array(values.buffer).set(bindings.vector_get_data(vector, values.byteLength));

@@ -68,7 +68,7 @@ test('a period includes both its ends, and rows outside it count as missing', as
   const { summary } = await ingest({ observations }, { period: [2001, '2002-01-02'] });
   expect(summary.period).toEqual({ first: '2001-01-01', last: '2002-01-02' });
   expect(summary.rows).toEqual({ read: 372, used: 367, missing: 5, rejected: 0 });
-  expect(summary.notes).toEqual(['5 rows outside the period counted as missing.']);
+  expect(summary.notes).toContain('5 rows outside the period counted as missing.');
 });
 
 test('"columns" renames parts and covariates, and a file with no site column is one site', async () => {

@@ -44,6 +44,17 @@ export function distinctNames(files: string[][]): string[] {
 
 const ALL_USUAL_NAMES = new Set(Object.values(USUAL_NAMES).flatMap((names) => names.split(' ')));
 
+function isUsualName(role: Role, name: string): boolean {
+  return USUAL_NAMES[role].split(' ').includes(nameKey(name));
+}
+
+/** Names of a column that counts cases. */
+export function isCountName(name: string): boolean {
+  return /^(n|n?counts?|(n|num|numberof|noof)?cases|casecount|n?pos(itives?)?|infected|deaths|freq(uency)?)$/.test(
+    nameKey(name),
+  );
+}
+
 export function isKnownName(name: string, mapping: Record<string, string>): boolean {
   return ALL_USUAL_NAMES.has(nameKey(name)) || indexOfName(Object.values(mapping), name) >= 0;
 }
@@ -122,7 +133,8 @@ export class Header {
       const name = ours[indexOfName(Object.values(this.mapping), given)] ?? given;
       return this.taken.has(column) || given === '' ? [] : [{ name, column }];
     });
-    const twin = columns.find(({ name }, k) => columns.findIndex((other) => other.name === name) < k);
+    const seen = new Set<string>();
+    const twin = columns.find(({ name }) => seen.size === seen.add(name).size);
     if (twin) throw this.error(`Two columns are named "${twin.name}".`, 'Rename or remove one.');
     return columns;
   }
@@ -134,9 +146,10 @@ export class Header {
       return this.error(cause, 'Start the file with a row of column names, such as x,y.');
     }
     const spare = header.filter((name, k) => !this.taken.has(k) && !isKnownName(name, {}));
+    const mayBeWide = role === 'value' && spare.length > 1 && !header.some((name) => isUsualName('site', name));
     return this.error(
       `There is no column "${this.mapping[role] ?? role}" among ${listed(header, 20)}.`,
-      `Add it to the header, or name the column that holds it: columns: { ${role}: ${spare.length === 1 ? spare[0] : 'NAME'} }.`,
+      `Add it to the header, or name the column that holds it: columns: { ${role}: ${spare.length === 1 ? spare[0] : 'NAME'} }.${mayBeWide ? ' If each column is a site, set layout: wide.' : ''}`,
     );
   }
 

@@ -18,20 +18,24 @@ function matches(cell: string, mark: Mark): string {
   return `regexp_full_match(${tidied(cell)}, ${sqlText(`[+-]?(${whole})([${mark}]\\d*)?([eE][+-]?\\d+)?`)})`;
 }
 
-function isMissingWord(cell: string, { missing }: DatasetSpec): string {
+export function isMissingWord(cell: string, missing: DatasetSpec['missing']): string {
   const words = [...MISSING_WORDS, ...[missing].flat().map((code) => String(code).trim().toLowerCase())];
   return `coalesce(lower(trim(${cell})), '') IN (${words.map(sqlText).join(', ')})`;
+}
+
+/** DuckDB's own cast serves plain numbers. It also takes "nan" and "1_0", which sort after or hold other characters. */
+function plainSql(cell: string, mark: Mark): string {
+  const [guard, digits] = mark === '.' ? ['', cell] : [`AND NOT contains(${cell}, '.')`, `replace(${cell}, ',', '.')`];
+  return `CASE WHEN ${cell} < ':' AND NOT contains(${cell}, '_') ${guard} THEN try_cast(${digits} AS DOUBLE) END`;
 }
 
 /** SQL for a cell's number: null if it is missing, and NaN or infinite if it is no usable number. */
 export function numberSql(cell: string, mark: Mark, spec: DatasetSpec): string {
   const digits = `replace(translate(${tidied(cell)}, ${sqlText(otherMark(mark) + SPACES)}, ''), ',', '.')`;
-  const careful = `CASE WHEN ${isMissingWord(cell, spec)} THEN NULL
+  const careful = `CASE WHEN ${isMissingWord(cell, spec.missing)} THEN NULL
     ELSE coalesce(CASE WHEN ${matches(cell, mark)} THEN try_cast(${digits} AS DOUBLE) END, 'NaN') END`;
-  // DuckDB's own cast serves plain numbers. It also takes "nan" and "1_0", which sort after or hold other characters.
-  const plain = `CASE WHEN ${cell} < ':' AND NOT contains(${cell}, '_') THEN try_cast(${cell} AS DOUBLE) END`;
   const codes = [spec.missing].flat().flatMap((code) => (String(code).trim() === '' ? [] : [Number(code)]));
-  const number = mark === '.' ? `coalesce(${plain}, ${careful})` : careful;
+  const number = `coalesce(${plainSql(cell, mark)}, ${careful})`;
   // Adding zero turns -0 into 0, so that no maximum depends on which came first.
   return `(${codes.filter(Number.isFinite).reduce((sql, code) => `nullif(${sql}, ${sqlDouble(code)})`, number)} + 0.0)`;
 }
@@ -51,18 +55,27 @@ export interface NumberColumn {
   sql: string;
   /** False if most of its cells are text. */
   numeric: boolean;
+  filled: boolean;
   /** False if further rows could change how the column is read. */
   decided: boolean;
 }
 
 async function gather(rows: string, column: number, { connection, spec }: Reading): Promise<Evidence> {
+  // Plain numbers that cannot hold a thousands separator are examined as one, since patterns are slow.
+  const own = `c${column}`;
+  const codes = ['', ...[spec.missing].flat()].map((code) => sqlText(String(code)));
+  const spelling = `CASE WHEN isfinite(${plainSql(own, '.')}) AND ${own} NOT IN (${codes}) AND NOT suffix(${own}, ' ')
+    AND strlen(${own}) - instr(${own}, '.') <> if(contains(${own}, '.'), 3, -1)
+    THEN if(contains(${own}, '.'), '0.123456789', '123456789') ELSE ${own} END`;
+  const count = (test: string): string => `coalesce(sum(n) FILTER (${test}), 0)::DOUBLE`;
   const [evidence] = await summaryRows<Evidence>(
     connection,
-    `SELECT count(*) AS filled, count(*) FILTER (p AND NOT c) AS point, count(*) FILTER (c AND NOT p) AS comma,
-      count(*) FILTER (p AND c) AS either,
+    `SELECT ${count('true')} AS filled, ${count('p AND NOT c')} AS point, ${count('c AND NOT p')} AS comma,
+      ${count('p AND c')} AS either,
       arg_min(cell, (NOT contains(cell, ','), line, cell)) FILTER (p AND c AND regexp_matches(cell, '[.,]')) AS doubtful
-    FROM (SELECT line, c${column} AS cell, ${matches('cell', '.')} AS p, ${matches('cell', ',')} AS c
-      FROM ${rows} WHERE NOT ${isMissingWord(`c${column}`, spec)})`,
+    FROM (SELECT *, ${matches('cell', '.')} AS p, ${matches('cell', ',')} AS c
+      FROM (SELECT ${spelling} AS cell, count(*) AS n, min(line) AS line FROM ${rows} GROUP BY cell))
+    WHERE NOT ${isMissingWord('cell', spec.missing)}`,
   );
   return evidence;
 }
@@ -103,6 +116,7 @@ export async function surveyNumbers(
     found.push({
       sql: numberSql(`c${columns[k]}`, mark ?? '.', spec),
       numeric: isNumeric(own),
+      filled: own.filled > 0,
       decided: own.filled > 0 && (!doubtful || shownMark(own) !== null),
     });
   }

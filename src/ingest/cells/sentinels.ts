@@ -1,4 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { InputError, type Place } from '../../contract/errors.js';
 import { sqlDouble, summaryRows } from '../sql.js';
 
 const USUAL_CODES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768]
@@ -22,4 +23,13 @@ export function sentinelWords(code: number): [cause: string, cure: string] {
     `${code} is far from every other value and looks like a code for a missing one.`,
     `Declare it with missing: [${code}]; if it is real, write it as ${code}${Number.isInteger(code) ? '.' : ''}0001.`,
   ];
+}
+
+export class UndeclaredCode extends InputError {
+  constructor(
+    readonly code: number,
+    place: Place,
+  ) {
+    super(...sentinelWords(code), place);
+  }
 }

@@ -1,122 +1,74 @@
-// From text to times, in SQL. Nothing here depends on the machine's zone or locale.
-
+// How a column writes its times, decided from all its cells.
 import { InputError } from '../../contract/errors.js';
 import type { Reading } from '../dataset.js';
 import type { TextTable } from '../formats/text-table.js';
-import type { DatasetSpec } from '../spec.js';
 import { summaryRows } from '../sql.js';
-import { type Header, nameKey } from './header.js';
+import type { TimeText } from './time-columns.js';
+import { type DateOrder, datedSql, FIRST_SHORT_YEAR, SERIAL, serialSql, YEAR, yearSql } from './time-sql.js';
 
-type DateOrder = NonNullable<DatasetSpec['date_order']>;
+const THREE_NUMBERS = '^(\\d{1,2})[-/. ]+(\\d{1,2})[-/. ]+(\\d{4}|\\d{2}\\b)';
+const SHORT_YEAR = '(?i)^(\\d\\d?[-/. ]+(\\d\\d?|[a-z]+)|[a-z]+[-/. ]+\\d\\d?)[-/., ]+\\d\\d($|[ T])';
 
-const YEAR = '\\d{1,4}([.,]0+)?';
-const YEAR_LAST = '^\\s*(\\d{1,2})[-/. ]+(\\d{1,2})[-/. ]+\\d{4}';
-/** Hour, minute, second, half of the day, and the sign, hours and minutes of a zone. */
-const CLOCK =
-  '(?i)(?:T|,?\\s+)(\\d{1,2}):(\\d{2})(?::(\\d{2}(?:\\.\\d+)?))?\\s*([ap]m)?\\s*(?:Z|UTC|GMT)?(?:([+-])(\\d{2}):?(\\d{2})?)?$';
-
-/** Patterns of a date whose separators have become hyphens, each with its `strptime` formats. */
-function dateForms(order: DateOrder): [string, string[]][] {
-  return [
-    ['\\d{4}-\\d{1,2}-\\d{1,2}', ['%Y-%m-%d']],
-    ['\\d{1,2}-\\d{1,2}-\\d{4}', [order === 'day-first' ? '%d-%m-%Y' : '%m-%d-%Y']],
-    ['\\d{8}', ['%Y%m%d']],
-    ['\\d{8}t?(\\d{4}|\\d{6})z?', ['%Y%m%d%H%M', '%Y%m%d%H%M%S', '%Y%m%dt%H%M%S', '%Y%m%dt%H%M%Sz']],
-    ['\\d{4}-\\d{1,2}', ['%Y-%m']],
-    ['[12]\\d{3}[01]\\d', ['%Y%m']],
-    ['\\d{1,2}-\\d{4}', ['%m-%Y']],
-    ['\\d{1,2}-?[a-z]+-?\\d{4}', ['%d-%b-%Y', '%d-%B-%Y', '%d%b%Y']],
-    ['[a-z]+-\\d{1,2}-\\d{4}', ['%b-%d-%Y', '%B-%d-%Y']],
-    ['[a-z]+-\\d{4}', ['%b-%Y', '%B-%Y']],
-    ['\\d{4}-[a-z]+(-\\d{1,2})?', ['%Y-%b-%d', '%Y-%B-%d', '%Y-%b', '%Y-%B']],
-  ];
-}
-
-/** Names a value inside an expression, so that it is computed once. */
-function bind(name: string, value: string, body: string): string {
-  return `list_transform([${value}], lambda ${name}: ${body})[1]`;
-}
-
-function dateSql(cell: string, order: DateOrder): string {
-  const bare = `regexp_replace(lower(regexp_replace(trim(${cell}), '${CLOCK}', '')), '^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\\s+', '')`;
-  const hyphenated = `regexp_replace(regexp_replace(${bare}, '(\\d)(st|nd|rd|th)', '\\1'), '[-/., ]+', '-', 'g')`;
-  const cases = dateForms(order).map(
-    ([pattern, formats]) => `WHEN regexp_full_match(d, '${pattern}') THEN try_strptime(d, ['${formats.join("', '")}'])`,
-  );
-  return bind('d', `replace(${hyphenated}, 'sept-', 'sep-')`, `CASE ${cases.join(' ')} END`);
-}
-
-/** The time of day in UTC as an interval: zero if the cell has none, and null if no clock shows it. */
-function clockSql(cell: string): string {
-  const parts = `regexp_extract(trim(${cell}), '${CLOCK}', ['h', 'm', 's', 'half', 'sign', 'zh', 'zm'])`;
-  const [h, m, s, zh, zm] = ['h', 'm', 's', 'zh', 'zm'].map((part) => `coalesce(try_cast(t['${part}'] AS DOUBLE), 0)`);
-  const hour = `CASE lower(t['half']) WHEN 'am' THEN ${h} % 12 WHEN 'pm' THEN ${h} % 12 + 12 ELSE ${h} END`;
-  const zone = `if(t['sign'] = '-', -1, 1) * (60 * ${zh} + ${zm})`;
-  const seconds = `60 * (60 * ${hour} + ${m} - ${zone}) + ${s}`;
-  return bind(
-    't',
-    parts,
-    `CASE WHEN 60 * ${h} + ${m} <= 1440 AND ${m} < 60 AND ${s} < 61 THEN to_seconds(${seconds}) END`,
-  );
-}
-
-function datedSql(cell: string, order: DateOrder): string {
-  const iso = `CASE WHEN strlen(${cell}) = 10 AND ${cell} LIKE '____-__-__' THEN try_cast(${cell} AS DATE)::TIMESTAMP
-    WHEN ${cell} LIKE '____-__-_____:__:__' OR ${cell} LIKE '____-__-_____:__:__Z' OR ${cell} LIKE '____-__-_____:__'
-    THEN try_cast(${cell} AS TIMESTAMP) END`;
-  return `coalesce(${iso}, ${dateSql(cell, order)} + ${clockSql(cell)})`;
-}
-
-function yearSql(cell: string): string {
-  return `CASE WHEN regexp_full_match(trim(${cell}), '${YEAR}')
-    THEN make_date(try_cast(regexp_extract(${cell}, '\\d+') AS INTEGER), 1, 1)::TIMESTAMP END`;
-}
-
-/** A time may be spread over columns: year, month and day, or date and time of day. */
-export function takeTime(header: Header, column: number): { name: string; cell: string } {
-  const name = header.table.header[column];
-  const joined = (separator: string, columns: (number | null)[]): string =>
-    columns.flatMap((k) => (k === null ? [] : [`trim(c${k})`])).join(` || '${separator}' || `);
-  const date = nameKey(name) === 'time' ? header.takeNamed('date') : null;
-  if (date !== null) {
-    const cell = `if(regexp_matches(c${column}, '^\\s*\\d{1,2}:'), ${joined(' ', [date, column])}, coalesce(c${column}, c${date}))`;
-    return { name, cell };
-  }
-  const month = nameKey(name) === 'year' ? header.takeNamed('month') : null;
-  return { name, cell: month === null ? `c${column}` : `(${joined('-', [column, month, header.takeNamed('day')])})` };
-}
-
+/** Counts of cells, but for the two examples and the line. */
 export interface TimeEvidence {
   filled: number;
   years: number;
+  /** Numbers of five digits, which no year has, and numbers too large to be likely years. */
+  serials: number;
+  large: number;
   zoned: number;
-  /** Dates that can only be day-first, and only month-first. */
+  partial: number;
+  shortYears: number;
+  /** Dates of three numbers that do not start with a full year; those that can only be day-first, and only month-first. */
+  numbered: number;
   dayFirst: number;
   monthFirst: number;
+  /** Those of them that cannot start with a year of two digits. */
+  yearLast: number;
   /** The first date that reads differently each way. */
   doubtful: string | null;
   line: number | null;
-  yearLast: number;
+  example: string | null;
 }
 
 export async function surveyTimes(rows: string, cell: string, { connection }: Reading): Promise<TimeEvidence> {
-  const part = (k: number): string => `try_cast(regexp_extract(cell, '${YEAR_LAST}', ${k}) AS INTEGER)`;
+  const part = (k: number): string => `try_cast(regexp_extract(cell, '${THREE_NUMBERS}', ${k}) AS INTEGER)`;
+  const tests = {
+    filled: 'true',
+    years: `regexp_full_match(cell, '${YEAR}')`,
+    serials: 'serial BETWEEN 10000 AND 73050',
+    large: 'serial BETWEEN 3000 AND 73050',
+    zoned: "regexp_matches(cell, ':\\d\\d(\\.\\d+)?\\s*[+-]\\d\\d')",
+    partial: "regexp_matches(cell, '^\\d{4}[-/.](\\d\\d?[-/.])?00?$')",
+    shortYears: `regexp_matches(cell, '${SHORT_YEAR}')`,
+    numbered: 'a IS NOT NULL',
+    dayFirst: 'a > 12 AND b <= 12',
+    monthFirst: 'b > 12 AND a <= 12',
+    yearLast: "a IS NOT NULL AND (c NOT BETWEEN 1 AND 31 OR b > 12 OR regexp_matches(cell, '^\\d[-/ ]|^\\d+\\.'))",
+  };
+  const counts = Object.entries(tests).map(([name, test]) => `coalesce(sum(n) FILTER (${test}), 0)::DOUBLE AS ${name}`);
+  // Each spelling is examined once, and plain ISO times count as one spelling.
+  const spelling = `if(t LIKE '____-__-__%' AND strlen(t) <= 20 AND NOT contains(t, '-00') AND NOT contains(t, '+'), '2000-01-01', t)`;
   const [evidence] = await summaryRows<TimeEvidence>(
     connection,
-    `SELECT count(*) AS filled, count(*) FILTER (regexp_full_match(cell, '${YEAR}')) AS years,
-      count(*) FILTER (regexp_matches(cell, ':\\d\\d(\\.\\d+)?\\s*[+-]\\d\\d')) AS zoned, count(a) AS yearLast,
-      count(*) FILTER (a > 12 AND b <= 12) AS dayFirst, count(*) FILTER (b > 12 AND a <= 12) AS monthFirst,
-      arg_min(cell, (line, cell)) FILTER (a <> b) AS doubtful, min(line) FILTER (a <> b) AS line
-    FROM (SELECT line, trim(${cell}) AS cell, ${part(1)} AS a, ${part(2)} AS b FROM ${rows}) WHERE cell <> ''`,
+    `SELECT ${counts.join(', ')}, arg_min(cell, (line, cell)) FILTER (a <> b OR c < 32) AS doubtful,
+      min(line) FILTER (a <> b OR c < 32) AS line, arg_max(cell, (n, cell)) AS example
+    FROM (SELECT line, n, trim(spelling) AS cell, ${part(1)} AS a, ${part(2)} AS b, ${part(3)} AS c,
+        CASE WHEN regexp_full_match(cell, '${SERIAL}') THEN try_cast(replace(cell, ',', '.') AS DOUBLE) END AS serial
+      FROM (SELECT ${spelling} AS spelling, count(*) AS n, min(line) AS line
+        FROM (SELECT line, ${cell} AS t FROM ${rows}) GROUP BY spelling))
+    WHERE cell <> ''`,
   );
   return evidence;
 }
 
-export interface TimeColumn {
+/** Whether the first rows of a file settle how to read it, so that any later row is either read rightly or refused. */
+export function isSettled({ numbered, dayFirst, monthFirst, yearLast, large, serials }: TimeEvidence): boolean {
+  return (numbered === 0 || (dayFirst + monthFirst > 0 && yearLast > 0)) && (large === 0 || serials > 0);
+}
+
+export interface TimeColumn extends TimeText {
   table: TextTable;
-  name: string;
-  /** SQL for the text. */
-  cell: string;
   evidence: TimeEvidence;
 }
 
@@ -124,13 +76,21 @@ export interface TimeColumn {
 function dateOrderOf({ table, name, evidence }: TimeColumn, all: TimeColumn[], reading: Reading): DateOrder {
   if (reading.spec.date_order) return reading.spec.date_order;
   if (evidence.doubtful === null) return 'day-first';
+  const refuse = (doubt: string, orders: string): InputError =>
+    new InputError(
+      `${table.confidential ? 'The date' : `"${evidence.doubtful}"`} ${doubt}.`,
+      `Set ${orders}, or write the dates as 2020-01-31.`,
+      { file: table.file.name, line: evidence.line ?? undefined, column: name },
+    );
+  if (all.every((column) => column.evidence.yearLast === 0)) {
+    throw refuse('may start or end with its year', 'date_order to day-first, month-first or year-first');
+  }
   const shown = evidence.dayFirst + evidence.monthFirst > 0 ? [evidence] : all.map((column) => column.evidence);
   const [dayFirst, monthFirst] = [shown.some((e) => e.dayFirst > 0), shown.some((e) => e.monthFirst > 0)];
   if (dayFirst === monthFirst) {
-    throw new InputError(
-      `${table.confidential ? 'The date' : `"${evidence.doubtful}"`} may be day-first or month-first, and ${dayFirst ? 'there are dates of both kinds' : 'no date shows which'}.`,
-      'Set date_order: day-first or date_order: month-first, or write the dates as 2020-01-31.',
-      { file: table.file.name, line: evidence.line ?? undefined, column: name },
+    throw refuse(
+      `may be day-first or month-first, and ${dayFirst ? 'there are dates of both kinds' : 'no date shows which'}`,
+      'date_order: day-first or date_order: month-first',
     );
   }
   const order = dayFirst ? 'day-first' : 'month-first';
@@ -138,12 +98,34 @@ function dateOrderOf({ table, name, evidence }: TimeColumn, all: TimeColumn[], r
   return order;
 }
 
+function isSerial({ serials, large, filled }: TimeEvidence): boolean {
+  return serials > 0 && 2 * large > filled;
+}
+
+function datesSql(column: TimeColumn, all: TimeColumn[], reading: Reading): string {
+  const { table, cell, evidence } = column;
+  if (isSerial(evidence)) {
+    reading.notes.add(`The times in ${table.file.name} were read as Excel serial dates, in which 36526 is 2000-01-01.`);
+    return serialSql(cell);
+  }
+  const [shortYears, partial] = [2 * evidence.shortYears > evidence.filled, evidence.partial > 0];
+  const order = dateOrderOf(column, all, reading);
+  if (shortYears) {
+    reading.warnings.add(
+      `The two-digit years in ${table.file.name} were read as ${FIRST_SHORT_YEAR} to ${FIRST_SHORT_YEAR + 99}. If any lies outside those, write all four digits.`,
+    );
+  }
+  if (partial) reading.notes.add('Dates with a month or day of 00 were placed at the start of their year or month.');
+  return datedSql(cell, { order, shortYears, partial, example: evidence.example ?? '' });
+}
+
 /** For each file, SQL for its times, null where unreadable. Most cells decide whether times are years alone. */
 export function timeCasts(columns: TimeColumn[], reading: Reading): { yearOnly: boolean; sql: string[] } {
-  const yearOnly = columns.reduce((lead, { evidence }) => lead + 2 * evidence.years - evidence.filled, 0) > 0;
+  const lead = ({ evidence }: TimeColumn): number => (isSerial(evidence) ? 0 : 2 * evidence.years) - evidence.filled;
+  const yearOnly = columns.reduce((sum, column) => sum + lead(column), 0) > 0;
   if (columns.some(({ evidence }) => evidence.zoned > 0)) reading.notes.add('Times with a zone were converted to UTC.');
-  const sql = columns.map((column) =>
-    yearOnly ? yearSql(column.cell) : datedSql(column.cell, dateOrderOf(column, columns, reading)),
-  );
-  return { yearOnly, sql };
+  return {
+    yearOnly,
+    sql: columns.map((column) => (yearOnly ? yearSql(column.cell) : datesSql(column, columns, reading))),
+  };
 }

@@ -6,9 +6,9 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { InputError, messageOf } from '../../contract/errors.js';
 import type { Reading, SourceFile } from '../dataset.js';
+import { checkExpansion, MAX_LINE_LENGTH } from '../limits.js';
 
 const START_BYTES = 1 << 16;
-export const MAX_LINE_LENGTH = 1 << 20;
 
 /** The first bytes as stored. */
 export async function readStart(file: SourceFile): Promise<Buffer> {
@@ -31,10 +31,16 @@ async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
   const compressed = isGzip(await readStart(file));
   const stored = createReadStream(file.path);
   if (!compressed) return yield* stored;
+  let expanded = 0;
   try {
     // A failure of either stream reaches the reader of the last, so the callback has nothing to do.
-    yield* pipeline(stored, createGunzip({ chunkSize: START_BYTES }), () => {});
+    for await (const bytes of pipeline(stored, createGunzip({ chunkSize: START_BYTES }), () => {})) {
+      expanded += bytes.length;
+      checkExpansion(stored.bytesRead, expanded, { file: file.name });
+      yield bytes;
+    }
   } catch (error) {
+    if (error instanceof InputError) throw error;
     throw new InputError(`The gzip file is damaged (${messageOf(error)}).`, 'Copy or compress it again.', {
       file: file.name,
     });
@@ -44,6 +50,20 @@ async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
 /** Throws unless the file decompresses to its end. DuckDB would read a file that is cut short without a word. */
 export async function checkGzip(file: SourceFile, signal: AbortSignal): Promise<void> {
   for await (const _ of bytesOf(file)) signal.throwIfAborted();
+}
+
+/** The lines up to the last that is not empty, by their line feeds. */
+export async function countLines(file: SourceFile, signal: AbortSignal): Promise<number> {
+  let [feeds, lines] = [0, 0];
+  for await (const bytes of bytesOf(file)) {
+    signal.throwIfAborted();
+    let end = bytes.length;
+    while (end > 0 && (bytes[end - 1] === 10 || bytes[end - 1] === 13)) end--;
+    for (let at = 0; at < end; at++) if (bytes[at] === 10) feeds++;
+    if (end > 0) lines = feeds + 1;
+    for (let at = end; at < bytes.length; at++) if (bytes[at] === 10) feeds++;
+  }
+  return lines;
 }
 
 /** The encoding that a byte-order mark declares, or that the zero bytes of UTF-16 betray. */

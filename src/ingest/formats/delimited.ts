@@ -1,47 +1,19 @@
 // Delimited text. DuckDB reads a tidy file directly, but cannot tell a row's line or survive every untidiness, so
 // the traced relation is a regular copy of the file that carries each row's line and text.
 import { randomUUID } from 'node:crypto';
-import { stat, writeFile } from 'node:fs/promises';
+import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../../contract/errors.js';
-import { sqlText } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
-import { sqlPath } from '../sql.js';
+import { checkLimit, MAX_LINE_LENGTH } from '../limits.js';
 import { counted } from '../wording.js';
-import { checkGzip, isGzip, linesOf, MAX_LINE_LENGTH, markedEncoding, readStart, withText } from './decode.js';
-import { recordSplitter, splitCells } from './records.js';
+import { directOptions, numberedRelation, quickRelation, readCsv } from './csv-relations.js';
+import { isGzip, linesOf, markedEncoding, withText } from './decode.js';
+import { findLayout, isBlank, isComment, type Layout } from './layout.js';
+import { recordSplitter } from './records.js';
 import type { Format } from './text-table.js';
 
-const DELIMITERS = [',', ';', '\t', '|'];
 const LINES_SEARCHED_FOR_HEADER = 200;
-/** Under this size, tracing costs less than a second reading would. */
-const QUICK_FROM_BYTES = 1 << 16;
-
-interface Layout {
-  delimiter: string;
-  header: string[];
-  line: number;
-}
-
-const isBlank = (cell: string): boolean => cell.trim() === '';
-const isComment = (text: string): boolean => /^\s*"?#/.test(text);
-
-/** The header is the first line with the most known names, under whichever delimiter shows them. */
-function findHeader(lines: string[], isKnown: (name: string) => boolean): Layout | null {
-  let [best, bestScore]: [Layout | null, number] = [null, -1];
-  for (const [k, text] of lines.entries()) {
-    for (const delimiter of DELIMITERS) {
-      const cells = splitCells(text, delimiter);
-      if (typeof cells === 'string' || cells.every(isBlank)) continue;
-      const named = cells.filter((cell) => !isBlank(cell));
-      const score = 4 * named.filter(isKnown).length + 2 * Number(named.length > 1) + Number(!isComment(text));
-      if (score <= bestScore) continue;
-      const header = cells.slice(0, cells.findLastIndex((cell) => !isBlank(cell)) + 1).map((cell) => cell.trim());
-      [best, bestScore] = [{ delimiter, header, line: k + 1 }, score];
-    }
-  }
-  return best;
-}
 
 async function firstLines(pieces: AsyncIterable<string>, file: SourceFile): Promise<string[]> {
   let lines: string[] = [];
@@ -63,7 +35,7 @@ async function* regularCopy(batches: AsyncIterable<string[]>, layout: Layout): A
   const { delimiter, header } = layout;
   const quoted = (cell: string): string => (/[",\n]/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell);
   let rows = '';
-  const split = recordSplitter(delimiter, layout.line + 1, (line, text, cells) => {
+  const split = recordSplitter(delimiter, layout.lastLine + 1, (line, text, cells) => {
     const fault = faultOf(cells, header.length);
     if (cells?.every(isBlank) || (fault && isComment(text))) return;
     if (header.every((name, k) => cells?.[k]?.trim() === name)) return;
@@ -80,14 +52,7 @@ async function* regularCopy(batches: AsyncIterable<string[]>, layout: Layout): A
   yield rows;
 }
 
-/** Every option is stated, because DuckDB's sniffer misreads silently. */
-function readCsv(path: string, leading: string[], width: number, options: string): string {
-  const columns = [...leading, ...Array.from({ length: width }, (_, k) => `c${k}: 'VARCHAR'`)];
-  return `read_csv(${sqlPath(path)}, auto_detect = false, hive_partitioning = false, strict_mode = true,
-    quote = '"', escape = '"', columns = {${columns.join(', ')}}, ${options})`;
-}
-
-async function tracedRelation(file: SourceFile, layout: Layout, reading: Reading): Promise<string> {
+async function splitRelation(file: SourceFile, layout: Layout, reading: Reading): Promise<string> {
   const copy = join(reading.scratch, `${randomUUID()}.csv`);
   await withText(file, reading, (pieces) => writeFile(copy, regularCopy(linesOf(pieces, file), layout)));
   const leading = ["line: 'BIGINT'", "fault: 'VARCHAR'", "text: 'VARCHAR'"];
@@ -95,39 +60,32 @@ async function tracedRelation(file: SourceFile, layout: Layout, reading: Reading
   return readCsv(copy, leading, layout.header.length, options);
 }
 
-async function quickRelation(
-  file: SourceFile,
-  { delimiter, header, line }: Layout,
-  signal: AbortSignal,
-): Promise<string | null> {
-  if (line > 1 || (await stat(file.path)).size < QUICK_FROM_BYTES) return null;
-  const start = await readStart(file);
-  if (markedEncoding(start)?.startsWith('utf-16')) return null;
-  if (isGzip(start)) await checkGzip(file, signal);
-  const options = `header = true, delim = ${sqlText(delimiter)}, compression = '${isGzip(start) ? 'gzip' : 'none'}'`;
-  return `(SELECT NULL::BIGINT AS line, NULL::VARCHAR AS text, NULL::VARCHAR AS fault, *
-    FROM ${readCsv(file.path, [], header.length, options)})`;
-}
-
 export const delimited: Format = {
   recognises: (start) => isGzip(start) || markedEncoding(start) !== null || !start.subarray(0, 512).includes(0),
 
   async open(file, reading, isKnown) {
     const lines = await withText(file, reading, (pieces) => firstLines(pieces, file));
-    const layout = findHeader(lines, isKnown);
+    const layout = findLayout(lines, isKnown);
     if (!layout)
       throw new InputError('The file is empty.', 'Give a table with a header and rows.', { file: file.name });
     const skipped = lines.slice(0, layout.line - 1).filter((text) => !isBlank(text)).length;
     if (skipped > 0) reading.notes.add(`${file.name}: ${counted(skipped, 'line')} above the header passed over.`);
+    if (layout.units.length > 0)
+      reading.notes.add(`${file.name}: line ${layout.lastLine} was taken for a row of units.`);
+    checkLimit('columns', layout.header.length, { file: file.name, line: layout.line });
+    const direct = await directOptions(file, layout, reading.signal);
+    const trace = async (): Promise<string> =>
+      (direct && (await numberedRelation(file, layout, direct, reading))) || splitRelation(file, layout, reading);
     let traced: Promise<string> | undefined;
     return {
       file,
       header: layout.header,
       headerLine: layout.line,
+      units: layout.units,
       usualDecimal: layout.delimiter === ';' ? null : '.',
-      quick: await quickRelation(file, layout, reading.signal),
+      quick: direct && quickRelation(file, layout, direct),
       traced: () => {
-        traced ??= tracedRelation(file, layout, reading);
+        traced ??= trace();
         return traced;
       },
     };

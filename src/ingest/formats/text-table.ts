@@ -8,6 +8,8 @@ export interface TextTable {
   file: SourceFile;
   header: string[];
   headerLine?: number;
+  /** For each column, what a row of units under the header gives. */
+  units?: string[];
   /** The decimal mark that the format fixes, or that its delimiter makes usual. Null if either is. */
   usualDecimal: '.' | null;
   /** True if no message may quote its cells. */

@@ -1,7 +1,7 @@
 // A dataset of cases. Their locations are confidential, so no message and no published file holds one.
 import { join } from 'node:path';
 import { sqlText } from '../../store/duckdb.js';
-import type { Role } from '../cells/header.js';
+import { isCountName, type Role } from '../cells/header.js';
 import { type Dataset, EVENTS_FILE, REJECTED_FILE, type Reading, type SourceFile } from '../dataset.js';
 import { settleRejected } from '../ledger.js';
 import { readPopulation, readRaster } from '../raster.js';
@@ -19,7 +19,7 @@ function isWanted(types: string[] | null): string {
   return types ? `${TYPE} IN (${types.map(sqlText).join(', ')})` : 'true';
 }
 
-function eventRules(types: string[] | null, { spec }: Reading): PointRules {
+function eventRules(types: string[] | null, { spec, warnings }: Reading): PointRules {
   const required: Role[] = [];
   if (spec.period) required.push('time');
   if (types) required.push('type');
@@ -27,20 +27,34 @@ function eventRules(types: string[] | null, { spec }: Reading): PointRules {
     roles: ['time', 'type'],
     required,
     confidential: true,
+    review({ file, header }) {
+      const counts = header.find(isCountName);
+      if (counts === undefined) return;
+      warnings.add(
+        `Each row of ${file.name} is one case, whatever its column "${counts}" says. If that counts cases, repeat each row as often, or use kind: samples with columns: { value: ${counts} }.`,
+      );
+    },
     value: () => `CASE WHEN x + y IS NOT NULL AND ${isWanted(types)} THEN 1 END`,
     tests: () => [],
   };
 }
 
 /** Says why cases are counted as missing. */
-async function explainMissing(types: string[] | null, { connection, notes, warnings }: Reading): Promise<void> {
-  const [{ unwanted, unplaced }] = await summaryRows<{ unwanted: number; unplaced: number }>(
+async function explainMissing(
+  types: string[] | null,
+  timed: boolean,
+  { connection, notes, warnings }: Reading,
+): Promise<void> {
+  const [{ unwanted, unplaced, untimed }] = await summaryRows<Record<string, number>>(
     connection,
-    `SELECT count(*) FILTER (NOT wanted) AS unwanted, count(*) FILTER (wanted AND value IS NULL) AS unplaced
+    `SELECT count(*) FILTER (NOT wanted) AS unwanted, count(*) FILTER (wanted AND value IS NULL) AS unplaced,
+      count(*) FILTER (value IS NOT NULL AND time IS NULL) AS untimed
     FROM (SELECT *, ${isWanted(types)} AS wanted FROM staged WHERE fault.cause IS NULL AND NOT outside)`,
   );
   if (unwanted > 0) notes.add(`${counted(unwanted, 'case')} of other types counted as missing.`);
   if (unplaced > 0) warnings.add(`${counted(unplaced, 'case')} without coordinates counted as missing.`);
+  if (timed && untimed > 0)
+    warnings.add(`${counted(untimed, 'case')} without a time: only analyses over time leave them out.`);
   if (!types) return;
   const seen = await summaryRows<{ name: string }>(
     connection,
@@ -74,7 +88,7 @@ export async function ingestEvents(
   const counts = await tally('staged', yearOnly, reading);
   const { read, used, first, last } = counts;
   const rejected = await settleRejected('staged', read, files.events, folder, reading, { harmlessNoun: 'case' });
-  await explainMissing(types, reading);
+  await explainMissing(types, carried.includes('time'), reading);
   warnOfTally(counts, yearOnly, reading);
   const cases = `SELECT time, x, y, ${TYPE} AS type FROM staged WHERE ${IN_USE} ORDER BY ALL`;
   await writeQuery(connection, cases, join(folder, EVENTS_FILE));

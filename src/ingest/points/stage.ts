@@ -1,12 +1,15 @@
 // From files with a place in every row, cases or samples, to the table `staged`.
 import { type Coordinates, distinctNames, Header, indexOfName, type Role } from '../cells/header.js';
 import { type NumberColumn, surveyNumbers } from '../cells/numbers.js';
-import { surveyTimes, type TimeColumn, takeTime, timeCasts } from '../cells/times.js';
+import { takeTime } from '../cells/time-columns.js';
+import { surveyTimes, type TimeColumn, timeCasts } from '../cells/times.js';
 import { isGeographic } from '../coordinates.js';
 import { numericCovariates } from '../covariates.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { openTable } from '../formats/open.js';
 import type { TextTable } from '../formats/text-table.js';
+import { isBounded } from '../period.js';
+import { withProgress } from '../progress.js';
 import { coordinateTests, FIRST_TESTS, firstFault, outsideSql, type RowTest, timeTest } from '../row-tests.js';
 
 export interface PointFile {
@@ -23,6 +26,8 @@ export interface PointRules {
   required: Role[];
   /** Neither the rows' text nor their further columns are kept, and no message quotes a cell. */
   confidential: boolean;
+  /** Looks over a file's headings before it is read. */
+  review?(table: TextTable): void;
   /** SQL for a row's value, which is null if the row is missing. */
   value(file: PointFile): string;
   /** They follow the tests of time and coordinates. */
@@ -67,6 +72,7 @@ async function survey(file: SourceFile, rules: PointRules, reading: Reading): Pr
     const isNeeded = required.includes(role) || role in reading.spec.columns;
     columns[role] = isNeeded ? header.require(role) : (header.take(role) ?? undefined);
   }
+  rules.review?.(table);
   const timeText = columns.time === undefined ? null : takeTime(header, columns.time);
   const rest = confidential ? [] : header.rest();
 
@@ -115,7 +121,7 @@ export async function stagePoints(files: SourceFile[], rules: PointRules, readin
       ${Object.entries(casts).map(([name, sql]) => `${sql} AS ${name}`)} FROM ${rows}`;
     const tests = [
       ...FIRST_TESTS,
-      ...(time ? [timeTest(time, times.yearOnly)] : []),
+      ...(time ? [timeTest(time, times.yearOnly, isBounded(reading.span))] : []),
       ...coordinateTests(table, at, geographic),
       ...rules.tests(source),
     ];
@@ -128,6 +134,8 @@ export async function stagePoints(files: SourceFile[], rules: PointRules, readin
     ];
     return `SELECT ${columns.join(', ')} FROM (SELECT *, ${outsideSql(reading)} AS outside FROM (${cast}))`;
   });
-  await reading.connection.run(`CREATE TABLE staged AS ${selects.join(' UNION ALL ')}`);
+  await withProgress(reading, [0.4, 0.7], () =>
+    reading.connection.run(`CREATE TABLE staged AS ${selects.join(' UNION ALL ')}`),
+  );
   return { geographic, yearOnly: times.yearOnly, covariates, carried };
 }

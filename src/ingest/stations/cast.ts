@@ -3,12 +3,14 @@
 import { sqlText } from '../../store/duckdb.js';
 import { type Coordinates, distinctNames, Header, indexOfName } from '../cells/header.js';
 import { type NumberColumn, surveyNumbers } from '../cells/numbers.js';
-import { surveyTimes, type TimeColumn, takeTime, timeCasts } from '../cells/times.js';
+import { takeTime } from '../cells/time-columns.js';
+import { isSettled, surveyTimes, type TimeColumn, timeCasts } from '../cells/times.js';
 import { isGeographic } from '../coordinates.js';
 import { numericCovariates } from '../covariates.js';
 import type { Reading, SeriesLayout } from '../dataset.js';
 import type { TextTable } from '../formats/text-table.js';
 import { FAULT_TYPE, faultSql } from '../ledger.js';
+import { isBounded } from '../period.js';
 import {
   coordinateTests,
   FIRST_TESTS,
@@ -66,7 +68,7 @@ async function survey(table: TextTable, quick: boolean, network: Network | null,
   if (surveyed !== rows && numbers.some(({ decided }) => !decided)) {
     numbers = await surveyNumbers(table, rows, columns, reading);
   }
-  if (surveyed !== rows && evidence.yearLast > 0) evidence = await surveyTimes(rows, cell, reading);
+  if (surveyed !== rows && !isSettled(evidence)) evidence = await surveyTimes(rows, cell, reading);
 
   const of = (column: number): NumberColumn => numbers[columns.indexOf(column)];
   return {
@@ -130,7 +132,7 @@ export async function planStaging(
   const names = sources.map((source) => source.covariates.map(({ name }) => name));
   const covariates = distinctNames(names);
 
-  const period = Number.isFinite(reading.span.start) || Number.isFinite(reading.span.end);
+  const period = isBounded(reading.span);
   const varying = ['site', 'time', ...(geographic === null ? [] : ['x', 'y']), ...(period ? ['outside'] : [])];
   const constants = [
     ...(quick ? ['0 AS file', 'NULL::BIGINT AS line', "'' AS text", `NULL::${FAULT_TYPE} AS fault`] : []),

@@ -1,29 +1,8 @@
 // Rows with the same site and time.
 
-import type { DuckDBConnection } from '@duckdb/node-api';
 import type { SourceFile } from '../dataset.js';
 import { faultSql, fileNameSql } from '../ledger.js';
-import { summaryRows } from '../sql.js';
 import { IN_USE } from '../staged.js';
-
-/** A day, an hour, 15, 5 and 1 minutes and a second, in microseconds. */
-const TICKS = [86_400e6, 3600e6, 900e6, 300e6, 60e6, 1e6];
-
-/** Marks each time as one bit of a 64-tick word, which takes far less memory than a group for each row would. */
-export async function hasDuplicates(connection: DuckDBConnection, staged: string): Promise<boolean> {
-  const times = `(SELECT site, epoch_us(time) AS micros FROM ${staged} WHERE ${IN_USE})`;
-  const exists = async (sql: string): Promise<boolean> => (await summaryRows(connection, `${sql} LIMIT 1`)).length > 0;
-  let tick = 1;
-  for (const candidate of TICKS) {
-    if (await exists(`SELECT 1 FROM ${times} WHERE micros % ${candidate} <> 0`)) continue;
-    tick = candidate;
-    break;
-  }
-  return exists(
-    `SELECT 1 FROM (SELECT site, micros // ${tick} AS tick FROM ${times}) GROUP BY site, tick >> 6
-    HAVING count(*) > bit_count(bit_or(1::UBIGINT << (tick & 63)::UBIGINT))`,
-  );
-}
 
 /** The staged rows with repeats rejected: all but the first if they agree, and all if they do not. */
 export function withoutDuplicates(staged: string, covariates: number, files: SourceFile[]): string {

@@ -13,19 +13,19 @@ import {
 } from '../dataset.js';
 import { FAULT_TYPE, settleRejected } from '../ledger.js';
 import { readRegion } from '../region.js';
-import { sqlDouble, writeQuery } from '../sql.js';
+import { sqlDoubles, writeQuery } from '../sql.js';
 import { summarise } from '../summary.js';
 import { counted, listed } from '../wording.js';
+import { describeGaps } from './gaps.js';
 import { type Network, readNetwork } from './network.js';
 import { type Observations, readObservations } from './observations.js';
+import { measureSteps } from './steps.js';
 
 /** Makes the table `sites`: each site's position from 0, id and coordinates. */
 async function listSites(connection: DuckDBConnection, { id, x, y }: Sites): Promise<void> {
-  const doubles = (values: Float64Array): string =>
-    `nullif(unnest('[${values.join()}]'::DOUBLE[]), ${sqlDouble(Number.NaN)})`;
   await connection.run(
     `CREATE OR REPLACE TABLE sites AS SELECT unnest(range(${id.length}))::INTEGER AS position, unnest($1) AS site,
-      ${doubles(x)} AS x, ${doubles(y)} AS y`,
+      ${sqlDoubles(x)} AS x, ${sqlDoubles(y)} AS y`,
     [listValue(id)],
     [LIST(VARCHAR)],
   );
@@ -43,6 +43,7 @@ async function noObservations(folder: string, reading: Reading): Promise<Observa
     series: { yearOnly: false, covariates: [], perSite: [] },
     sites: { id: [], x: empty, y: empty, covariates: {}, used: empty },
     geographic: null,
+    tick: null,
   };
 }
 
@@ -101,13 +102,16 @@ export async function ingestStations(
   await writeQuery(connection, 'FROM sites ORDER BY position', join(folder, SITES_FILE));
 
   const region = await readRegion(files, sites, geographic ?? false, reading);
-  const { rows, period, series } = observations;
+  const { rows, period, series, tick } = observations;
+  const steps = await measureSteps(connection, sites.id.length, tick, series.yearOnly);
+  for (const note of describeGaps(sites.id, steps)) reading.notes.add(note);
   return {
     summary: summarise({ rows, sites: sites.id.length, period }, region, reading),
     files: [REJECTED_FILE, OBSERVATIONS_FILE, SITES_FILE],
     sites,
     region,
     series,
+    steps,
     unusable: reading.unusable,
   };
 }

@@ -5,7 +5,9 @@ import type { Sites } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { firstRow } from '../ledger.js';
+import { checkLimit } from '../limits.js';
 import { type Places, readPlaces } from '../places.js';
+import { summaryRows } from '../sql.js';
 import { listed } from '../wording.js';
 
 export interface Network extends Sites {
@@ -39,6 +41,7 @@ export async function readNetwork(files: SourceFile[], reading: Reading): Promis
   let geographic: boolean | undefined;
   for (const file of files) {
     const table = await readPlaces(file, { id: 'required', coordinates: 'optional', geographic }, reading);
+    checkLimit('sites', rows.size + table.id.length, { file: file.name });
     geographic ??= table.geographic ?? undefined;
     for (const name of Object.keys(table.covariates)) names.add(name);
     for (const [row, id] of table.id.entries()) {
@@ -74,11 +77,16 @@ export async function observedSites(
   const rows = `(FROM ${staged} WHERE fault.cause IS NULL AND site <> '')`;
   const sound = 'FILTER (value IS NOT NULL AND NOT outside)';
   const ranges = covariates.map((_, k) => `, min(v${k}) ${sound} AS low${k}, max(v${k}) ${sound} AS high${k}`);
-  const { columns } = await readColumns(
-    reading.connection,
-    `SELECT site, min(x) ${sound} AS x, min(y) ${sound} AS y, max(x) ${sound} AS east, max(y) ${sound} AS north,
-      (count(*) ${sound})::DOUBLE AS used ${ranges.join('')} FROM ${rows} GROUP BY site ORDER BY site`,
+  await reading.connection.run(
+    `CREATE OR REPLACE TABLE observed AS SELECT site, min(x) ${sound} AS x, min(y) ${sound} AS y, max(x) ${sound} AS east, max(y) ${sound} AS north,
+      (count(*) ${sound})::DOUBLE AS used ${ranges.join('')} FROM ${rows} GROUP BY site`,
   );
+  const [{ count }] = await summaryRows<{ count: number }>(
+    reading.connection,
+    'SELECT count(*) AS count FROM observed',
+  );
+  checkLimit('sites', count, { file: files[0].name });
+  const { columns } = await readColumns(reading.connection, 'FROM observed ORDER BY site');
   const { x, y, east, north, used } = columns as Columns;
   if (x.some((_, k) => east[k] > x[k] || north[k] > y[k])) {
     const moved = await firstRow<{ cause: string }>(

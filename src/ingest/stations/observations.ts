@@ -2,23 +2,28 @@
 
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { InputError, messageOf } from '../../contract/errors.js';
+import { InputError } from '../../contract/errors.js';
 import type { DatasetSummary } from '../../contract/manifest.js';
 import { OBSERVATIONS_FILE, type Reading, type SeriesLayout, type SourceFile } from '../dataset.js';
 import { openTable } from '../formats/open.js';
 import type { TextTable } from '../formats/text-table.js';
 import { NeedsTracing, settleRejected } from '../ledger.js';
-import { parquetRows, summaryRows, writeQuery } from '../sql.js';
+import { withProgress } from '../progress.js';
+import { isRefusal, parquetRows, summaryRows, writeQuery } from '../sql.js';
 import { checkColumns, IN_USE, nothingToUse, tally } from '../staged.js';
 import { listed } from '../wording.js';
 import { planStaging } from './cast.js';
-import { hasDuplicates, withoutDuplicates } from './duplicates.js';
+import { withoutDuplicates } from './duplicates.js';
 import { type Network, observedSites } from './network.js';
+import { markTimes } from './time-marks.js';
+import { asLong } from './wide.js';
 
 export interface Observations extends Pick<DatasetSummary, 'rows' | 'period'> {
   series: SeriesLayout;
   sites: Awaited<ReturnType<typeof observedSites>>;
   geographic: boolean | null;
+  /** That of the table `marks`, or null if there is none. */
+  tick: number | null;
 }
 
 /** A sentence that names the sites of rejected rows that the network lacks, if there are any. */
@@ -46,17 +51,19 @@ async function stage(
   const files = tables.map(({ file }) => file);
   const { sql, constants, geographic, ...series } = await planStaging(tables, quick, network, reading);
   let path = join(scratch, 'staged.parquet');
-  await writeQuery(connection, sql, path);
+  await withProgress(reading, quick ? [0, 0.7] : [0.4, 0.8], () => writeQuery(connection, sql, path));
   let staged = `(SELECT ${['*', ...constants].join(', ')} FROM ${parquetRows(path)})`;
 
   await checkColumns(staged, series.covariates, files, reading);
   const sites = await observedSites(staged, series.covariates, files, reading);
   if (quick && !hasSoundIds(sites, network)) throw new NeedsTracing();
-  if (await hasDuplicates(connection, staged)) {
+  let marks = await withProgress(reading, [0.8, 0.9], () => markTimes(connection, staged));
+  if (marks.hasDuplicates) {
     if (quick) throw new NeedsTracing();
     path = join(scratch, 'distinct.parquet');
     await writeQuery(connection, withoutDuplicates(staged, series.covariates.length, files), path);
     staged = parquetRows(path);
+    marks = await markTimes(connection, staged);
   }
   const counts = await tally(staged, series.yearOnly, reading);
   const { read, used, outside, first, last } = counts;
@@ -76,11 +83,9 @@ async function stage(
     series: { ...series, perSite: Object.keys(sites.covariates) },
     sites,
     geographic,
+    tick: marks.tick,
   };
 }
-
-/** DuckDB's strict reader refusing a file or a quick reading refusing a row, as against a fault of the machine. */
-const isRefusal = (error: unknown): boolean => /^(Invalid Input|Conversion) Error|CSV|GZIP/i.test(messageOf(error));
 
 /** Tries the quick reading first, and keeps it only if it finds nothing to report. */
 export async function readObservations(
@@ -90,7 +95,7 @@ export async function readObservations(
   reading: Reading,
 ): Promise<Observations> {
   const tables: TextTable[] = [];
-  for (const file of files) tables.push(await openTable(file, reading));
+  for (const file of files) tables.push(asLong(await openTable(file, reading), network?.id ?? [], reading));
   if (tables.some(({ quick }) => quick)) {
     const { notes, warnings, unusable } = reading;
     const trial = { ...reading, notes: new Set(notes), warnings: new Set(warnings), unusable: [...unusable] };

@@ -1,11 +1,13 @@
 import { InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
+import { DAY_MS as DAY } from '../../contract/time.js';
 import type { BlockMaxima, BlockMaximaRequest, Region } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
 import { sqlDouble, summaryRows } from '../sql.js';
+import { MONTH, YEAR } from '../stations/steps.js';
 import { counted, listed } from '../wording.js';
 import { type Calendar, calendarOf } from './calendar.js';
-import { DAY, isAnnual, MONTH, offsetsOf, rowCovariatesOf, type Series, YEAR } from './series.js';
+import { isAnnual, offsetsOf, rowCovariatesOf, type Series } from './series.js';
 
 /** Peaks dated within their blocks are a block apart only on average, so an irregular step may be this much longer. */
 const IRREGULAR_ALLOWANCE = 1.5;
@@ -34,7 +36,8 @@ function checkSteps(
 
 /** Makes the table `maxima`, a row for each site and block with any value, and whether it is `kept`. */
 async function gatherMaxima(series: Series, calendar: Calendar, request: BlockMaximaRequest): Promise<void> {
-  const inBlock = (time: string): string => `month(${time}) IN (${calendar.months.join()})`;
+  const inBlock = (time: string): string =>
+    calendar.months.length < 12 ? `month(${time}) IN (${calendar.months.join()})` : 'true';
   const observed = `month(day) IN (${series.months.join()})`;
   // Sorting fixes the order of the sum, and so its rounding.
   const means = series.covariates.map((_, k) => `, list_avg(list_sort(list(v${k}))) AS v${k}`);

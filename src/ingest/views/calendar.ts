@@ -1,6 +1,9 @@
 // Which block a time belongs to.
+
+import { DAY_MS as DAY } from '../../contract/time.js';
 import type { Block } from '../../models/data.js';
-import { DAY, daysIn, decimalYear, MONTH, YEAR } from './series.js';
+import { ALL_MONTHS, MONTH, YEAR } from '../stations/steps.js';
+import { daysIn, decimalYear } from './series.js';
 
 export interface Calendar {
   /** The longest time step that can fill a block, in milliseconds. */
@@ -16,7 +19,6 @@ export interface Calendar {
   perYear(observed: number[]): number;
 }
 
-const ALL_MONTHS = Array.from({ length: 12 }, (_, k) => k + 1);
 const modulo = (value: number, base: number): number => ((value % base) + base) % base;
 
 // Months are numbered from January of the year -1, so that division never meets a negative number.
@@ -41,7 +43,7 @@ function yearly(first: number, months: number[], yearOnly: boolean): Calendar {
   return {
     length: YEAR,
     months: yearOnly ? ALL_MONTHS : months,
-    key: (time) => (yearOnly ? `year(${time})` : `(${monthNumber(time)} + ${lead}) // 12 - 1`),
+    key: (time) => (yearOnly || lead === 0 ? `year(${time})` : `(${monthNumber(time)} + ${lead}) // 12 - 1`),
     start: monthStart(`12 * (key + 1) - (${lead})`),
     year: 'key',
     perYear: () => 1,

@@ -6,11 +6,12 @@ import { withDuckDb } from '../../store/duckdb.js';
 import { indexOfName } from '../cells/header.js';
 import { type Dataset, EVENTS_FILE, OBSERVATIONS_FILE, SAMPLES_FILE, SITES_FILE } from '../dataset.js';
 import { parquetRows } from '../sql.js';
+import type { Steps } from '../stations/steps.js';
 import { blockMaxima } from './block-maxima.js';
 import { eventsView } from './events.js';
 import { exceedances } from './exceedances.js';
 import { samplesView } from './samples.js';
-import { measureSeries } from './series.js';
+import { openSeries } from './series.js';
 
 /** Refuses a covariate that a file has but not as numbers, unless the sites or the observations have it as such. */
 function checkCovariates({ unusable, sites, series }: Dataset, names: string[]): void {
@@ -36,7 +37,7 @@ async function stationsView(
   connection: DuckDBConnection,
   pathOf: PathOf,
   { region, series: layout }: Dataset,
-  sites: Sites,
+  { sites, steps }: { sites: Sites; steps: Steps },
   request: BlockMaximaRequest | ExceedancesRequest,
 ): Promise<View> {
   const carried = request.covariates.filter(
@@ -49,7 +50,13 @@ async function stationsView(
     FROM ${parquetRows(observations)} JOIN (SELECT site, position FROM ${parquetRows(positions)}) USING (site)
     WHERE value IS NOT NULL`,
   );
-  const series = await measureSeries(connection, sites.id, layout.yearOnly, carried);
+  const series = await openSeries({
+    ...steps,
+    connection,
+    ids: sites.id,
+    yearOnly: layout.yearOnly,
+    covariates: carried,
+  });
   const view =
     request.view === 'block-maxima' ? await blockMaxima(series, request) : await exceedances(series, request);
   return { data: { ...region, ...view, sites }, notes: series.notes };
@@ -61,17 +68,17 @@ export async function deriveView(
   request: DataRequest,
   { pathOf, signal }: { pathOf: PathOf; signal: AbortSignal },
 ): Promise<View> {
-  const { summary, sites, region } = dataset;
+  const { summary, sites, steps, region } = dataset;
   const needed = request.view === 'events' || request.view === 'samples' ? request.view : 'stations';
   const mismatch = new InputError(`This model cannot use ${summary.kind}.`, `Give it data of kind: ${needed}.`);
   if (summary.kind !== needed) throw mismatch;
   const names = request.covariates ?? [];
   checkCovariates(dataset, names);
   const { data, notes } = await withDuckDb({ signal }, async (connection): Promise<View> => {
-    if (request.view === 'events') return eventsView(connection, await pathOf(EVENTS_FILE), dataset);
+    if (request.view === 'events') return eventsView(connection, await pathOf(EVENTS_FILE), dataset, request);
     if (request.view === 'samples') return samplesView(connection, await pathOf(SAMPLES_FILE), dataset, names);
-    if (!sites) throw mismatch;
-    return stationsView(connection, pathOf, dataset, sites, request);
+    if (!sites || !steps) throw mismatch;
+    return stationsView(connection, pathOf, dataset, { sites, steps }, request);
   });
   data.covariates = region.covariates && { ...region.covariates, layers: respelt(region.covariates.layers, names) };
   if (data.view !== 'events') data.sites = { ...data.sites, covariates: respelt(data.sites.covariates, names) };

@@ -1,0 +1,51 @@
+// Each observed time as one bit of a 64-tick word, which takes far less memory and time than sorting the rows would.
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { streamDoubles } from '../../store/duckdb.js';
+import { summaryRows } from '../sql.js';
+import { IN_USE } from '../staged.js';
+
+/** A day, an hour, 15, 5 and 1 minutes and a second, in microseconds. */
+const TICKS = [86_400e6, 3600e6, 900e6, 300e6, 60e6, 1e6];
+
+/** Makes the table `marks`, and gives the length of its tick and whether any site has a time twice. */
+export async function markTimes(
+  connection: DuckDBConnection,
+  staged: string,
+): Promise<{ tick: number; hasDuplicates: boolean }> {
+  const times = `(SELECT site, epoch_us(time) AS micros FROM ${staged} WHERE ${IN_USE})`;
+  const exists = async (sql: string): Promise<boolean> => (await summaryRows(connection, `${sql} LIMIT 1`)).length > 0;
+  let tick = 1;
+  for (const candidate of TICKS) {
+    if (await exists(`SELECT 1 FROM ${times} WHERE micros % ${candidate} <> 0`)) continue;
+    tick = candidate;
+    break;
+  }
+  await connection.run(
+    `CREATE OR REPLACE TABLE marks AS
+    SELECT site, tick >> 6 AS word, count(*) AS n, bit_or(1::UBIGINT << (tick & 63)::UBIGINT) AS bits
+    FROM (SELECT site, micros // ${tick} AS tick FROM ${times}) GROUP BY site, word`,
+  );
+  return { tick, hasDuplicates: await exists('SELECT 1 FROM marks WHERE n > bit_count(bits)') };
+}
+
+/** Tells `visit` of every marked time, in epoch milliseconds, in order of the site's position in `sites` and of time. */
+export async function visitTimes(
+  connection: DuckDBConnection,
+  tick: number,
+  visit: (site: number, time: number) => void,
+): Promise<void> {
+  const sql = `SELECT position::DOUBLE, word::DOUBLE, (bits & 4294967295)::DOUBLE, (bits >> 32)::DOUBLE
+    FROM marks JOIN sites USING (site) ORDER BY position, word`;
+  const visitHalf = (site: number, firstTick: number, half: number): void => {
+    for (let bits = half | 0; bits !== 0; bits &= bits - 1) {
+      const at = firstTick + 31 - Math.clz32(bits & -bits);
+      visit(site, tick > 1 ? at * (tick / 1000) : Math.floor(at / 1000));
+    }
+  };
+  for await (const [site, word, low, high] of streamDoubles(connection, sql)) {
+    for (let row = 0; row < site.length; row++) {
+      visitHalf(site[row], 64 * word[row], low[row]);
+      visitHalf(site[row], 64 * word[row] + 32, high[row]);
+    }
+  }
+}
