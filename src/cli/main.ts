@@ -13,6 +13,13 @@ const program = new Command('tailwatch')
   .exitOverride();
 
 program
+  .command('init')
+  .description('look at data files, and write a commented pipeline that runs')
+  .argument('<file...>', 'the files of one dataset')
+  .option('--out <file>', 'the pipeline file to write', 'pipeline.yaml')
+  .action(async (paths, options) => (await import('./init.js')).init(paths, options));
+
+program
   .command('run')
   .description('run a pipeline and publish its tables, maps and report')
   .argument('<pipeline>', 'the pipeline file, in YAML or JSON')

@@ -123,7 +123,7 @@ export async function assignRoles(given: SourceFile[], reading: Reading): Promis
       assign(role, file);
       roles.profiles[role] = [...(roles.profiles[role] ?? []), tables[k]];
     } else {
-      const among = !/\d/.test(table.header[0]) ? ` among ${listed(table.header, 8)}` : '';
+      const among = /^\p{L}/u.test(table.header[0]) ? ` among ${listed(table.header, 8)}` : '';
       roles.ignored.push(`Ignored ${file.name}: it has no time or coordinates under a usual name${among}.`);
     }
   }

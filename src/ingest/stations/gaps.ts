@@ -13,7 +13,22 @@ function duration(length: number): string {
   return counted(Math.round(length / size), unit);
 }
 
-export function describeGaps(ids: string[], { step, regular, count, span, longestGap, months }: Steps): string[] {
+/** The steps within a site's record, less those in months that the network never observes. */
+function stepsDue({ step, count, first, span, months }: Steps, s: number): number {
+  let due = span[s] / step[s] + 1;
+  if (months.length < 12 && step[s] <= MONTH) {
+    const month = new Date(first[s]);
+    for (let start = month.setUTCDate(1); start < first[s] + span[s]; start = month.getTime()) {
+      const isObserved = months.includes(month.getUTCMonth() + 1);
+      const length = month.setUTCMonth(month.getUTCMonth() + 1) - start;
+      if (!isObserved) due -= step[s] === MONTH ? 1 : length / step[s];
+    }
+  }
+  return Math.max(count[s], Math.round(due));
+}
+
+export function describeGaps(ids: string[], measured: Steps): string[] {
+  const { step, regular, count, longestGap, months } = measured;
   const observing = [...ids.keys()].filter((s) => count[s] > 0);
   if (observing.length === 0) return [];
   const byStep = rollups(
@@ -26,14 +41,14 @@ export function describeGaps(ids: string[], { step, regular, count, span, longes
 
   const steady = observing.filter((s) => regular[s]);
   if (steady.length === 0) return [sentence];
-  const due = (s: number): number => Math.max(count[s], Math.round(span[s] / step[s]) + 1);
+  const due = (s: number): number => stepsDue(measured, s);
   const [lacking, all] = [sum(steady, (s) => due(s) - count[s]), sum(steady, due)];
   if (lacking === 0) return [`${sentence} There are no gaps.`];
   const worst = steady[maxIndex(steady, (s) => (due(s) > count[s] ? longestGap[s] - step[s] : 0))];
   const share = `${Number(((100 * lacking) / all).toPrecision(2))}% of the steps within the sites' records have no value`;
-  const season =
-    months.length < 12 ? `, counting the ${counted(12 - months.length, 'month')} that no site observes` : '';
+  if (months.length < 12)
+    return [`${sentence} Gaps: ${share}, in the ${counted(months.length, 'month')} a year observed.`];
   return [
-    `${sentence} Gaps: ${share}${season}. The longest is ${duration(longestGap[worst] - step[worst])}, at "${ids[worst]}".`,
+    `${sentence} Gaps: ${share}. The longest is ${duration(longestGap[worst] - step[worst])}, at "${ids[worst]}".`,
   ];
 }

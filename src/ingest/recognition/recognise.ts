@@ -1,0 +1,68 @@
+// From a set of files to the dataset that they make, proved by reading it.
+import { join } from 'node:path';
+import { InputError } from '../../contract/errors.js';
+import type { DataRequest, ModelData } from '../../models/data.js';
+import { UndeclaredCode } from '../cells/sentinels.js';
+import type { Dataset, SourceFile } from '../dataset.js';
+import { deriveView, ingestDataset } from '../index.js';
+import { ALL_TIME, withReading } from '../reading.js';
+import { datasetSpec } from '../spec.js';
+import { assignRoles, type Roles } from './roles.js';
+import { settingsOf } from './settings.js';
+
+const MOST_CODES = 4;
+
+export interface Recognised extends Pick<Roles, 'kind' | 'files' | 'ignored'> {
+  /** The dataset's keys besides its kind and its files. */
+  keys: Record<string, unknown>;
+  /** The dataset as read, or else what must be settled first. */
+  outcome: Trial | { question: string };
+}
+
+export interface Trial {
+  dataset: Dataset;
+  view<Data extends ModelData>(request: DataRequest): Promise<Data>;
+}
+
+type Context = { folder: string; signal: AbortSignal };
+
+/** Adds to `keys` what only a reading shows: codes for missing values, and that x and y are degrees. */
+async function tryReading(
+  { kind, files }: Roles,
+  keys: Recognised['keys'],
+  { folder, signal }: Context,
+): Promise<Trial> {
+  const names = Object.entries(files).map(([key, given]) => [key, given.map(({ name }) => name)]);
+  const missing: number[] = [];
+  for (;;) {
+    try {
+      const spec = datasetSpec.parse({ kind, ...Object.fromEntries(names), ...keys });
+      const dataset = await ingestDataset(spec, files, { folder, span: ALL_TIME, signal });
+      if (dataset.summary.distance_unit === 'degrees' && !keys.crs) {
+        keys.crs = 'EPSG:4326';
+        continue;
+      }
+      const context = { pathOf: async (file: string): Promise<string> => join(folder, file), signal };
+      const view = async <Data>(request: DataRequest): Promise<Data> =>
+        (await deriveView(dataset, request, context)).data as Data;
+      return { dataset, view };
+    } catch (error) {
+      if (!(error instanceof UndeclaredCode) || missing.push(error.code) > MOST_CODES) throw error;
+      keys.missing = missing;
+    }
+  }
+}
+
+/** The trial's files are kept in `folder`. */
+export async function recognise(given: SourceFile[], context: Context): Promise<Recognised> {
+  const anySpec = datasetSpec.parse({ kind: 'stations', observations: given.map(({ name }) => name) });
+  const roles = await withReading(anySpec, { ...context, span: ALL_TIME }, (reading) => assignRoles(given, reading));
+  const { keys, question } = settingsOf(roles);
+  const outcome = question
+    ? { question }
+    : await tryReading(roles, keys, context).catch((error) => {
+        if (error instanceof InputError) return { question: error.message };
+        throw error;
+      });
+  return { kind: roles.kind, files: roles.files, ignored: roles.ignored, keys, outcome };
+}
