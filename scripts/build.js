@@ -1,5 +1,5 @@
-// Builds dist/: the JavaScript, the WebAssembly kernels, the workflow bundle and the pipeline's JSON Schema.
-// A step is skipped when its sources have not changed.
+// Builds dist/: the JavaScript, the WebAssembly kernels, the report's script, the workflow bundle and the pipeline's
+// JSON Schema. A step is skipped when its sources have not changed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -54,6 +54,21 @@ await step(
     writeFileSync('dist/pipeline.schema.json', JSON.stringify(pipelineJsonSchema(), null, 2));
   },
 );
+
+await step('report', ['src/{report,contract}/**/*.ts', 'package-lock.json'], async () => {
+  const { build } = await import('esbuild');
+  await build({
+    entryPoints: ['src/report/browser/main.ts'],
+    outfile: 'dist/src/report/browser/bundle.js',
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    banner: {
+      js: '/* Tailwatch (MIT), with D3 (ISC, Mike Bostock), Flatbush (ISC, Vladimir Agafonkin) and fflate (MIT, Arjun Barrett). */',
+    },
+  });
+});
 
 await step('workflows', ['workflows/*.ts', 'node_modules/@temporalio/worker/package.json'], async () => {
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');

@@ -1,12 +1,10 @@
-import type { Grid } from '../contract/geometry.js';
 import type { AnalysisStatus } from '../contract/manifest.js';
 import { numbers, type Table, texts } from '../contract/tables.js';
 import { formatPeriod, formatTime } from './format.js';
-import type { Layer } from './layers.js';
-import { drawBaseMap } from './map/base-map.js';
+import { cellsOf, type Layer } from './layers.js';
+import { type BaseMap, drawBaseMap } from './map/base-map.js';
 import { drawMap, type MapContent } from './map/draw-map.js';
 import type { Marker } from './map/markers.js';
-import type { CellValues } from './map/surface.js';
 import type { RunView } from './run-view.js';
 
 /** The SVG maps of one layer. There is none of standard errors when the table has none. */
@@ -16,6 +14,12 @@ export interface LayerMaps {
   stdError: string | null;
 }
 
+/** The maps of an analysis, and the ground that they share. `base` is null when there is nothing to map. */
+export interface AnalysisMaps {
+  base: BaseMap | null;
+  maps: LayerMaps[];
+}
+
 export const VERDICTS: Record<AnalysisStatus, string> = {
   passed: 'passed its checks',
   unconverged: 'did not converge',
@@ -23,8 +27,8 @@ export const VERDICTS: Record<AnalysisStatus, string> = {
   failed: 'failed',
 };
 
-export function drawAnalysisMaps(run: RunView, name: string, layers: Layer[]): LayerMaps[] {
-  if (layers.length === 0) return [];
+export function drawAnalysisMaps(run: RunView, name: string, layers: Layer[]): AnalysisMaps {
+  if (layers.length === 0) return { base: null, maps: [] };
   const { data, status, grid } = run.manifest.analyses[name];
   const { predictions } = run.tables[name];
   const stations = stationsOf(run, data);
@@ -38,19 +42,24 @@ export function drawAnalysisMaps(run: RunView, name: string, layers: Layer[]): L
     stations: stations.map(({ position }) => position),
     locations: markers.filter(({ isStation }) => !isStation).map(({ position }) => position),
   });
-  if (!base) return [];
+  if (!base) return { base, maps: [] };
 
-  const alert = status === 'passed' ? null : `Do not rely on this map: the analysis ${VERDICTS[status]}.`;
+  const alert = mapAlert(status);
   const draw = (layer: Layer, column: 'estimate' | 'std_error'): string | null => {
     const cells = grid && cellsOf(predictions, layer, column, grid);
     const markers = markersOf(predictions, layer, column, stations);
     if (!cells && (markers.length < 2 || !markers.some(({ value }) => Number.isFinite(value)))) return null;
     return drawMap(base, { ...wording(layer, column), subtitle: subtitle(run, name, layer), alert, cells, markers });
   };
-  return layers.flatMap((layer) => {
+  const maps = layers.flatMap((layer) => {
     const estimate = draw(layer, 'estimate');
     return estimate ? [{ layer, estimate, stdError: draw(layer, 'std_error') }] : [];
   });
+  return { base: maps.length > 0 ? base : null, maps };
+}
+
+export function mapAlert(status: AnalysisStatus): string | null {
+  return status === 'passed' ? null : `Do not rely on this map: the analysis ${VERDICTS[status]}.`;
 }
 
 function wording({ label }: Layer, column: string): Pick<MapContent, 'title' | 'legendTitle' | 'scale'> {
@@ -75,7 +84,7 @@ function isPlaced({ position: [x, y] }: Marker): boolean {
   return Number.isFinite(x + y);
 }
 
-function stationsOf(run: RunView, dataset: string): Marker[] {
+export function stationsOf(run: RunView, dataset: string): Marker[] {
   const { sites } = run.data[dataset];
   if (!sites) return [];
   return sites.id
@@ -93,17 +102,4 @@ function markersOf(predictions: Table, { siteRows }: Layer, column: string, stat
     markers.set(name, { name, isStation, position, value: values[row] });
   }
   return [...markers.values()].filter(isPlaced);
-}
-
-/** Null when no cell has a value. */
-function cellsOf(predictions: Table, { cellRows }: Layer, column: string, grid: Grid): CellValues | null {
-  const [x, y, source] = ['x', 'y', column].map((name) => numbers(predictions, name));
-  const values = new Float64Array(grid.nx * grid.ny).fill(Number.NaN);
-  const listed = new Uint8Array(values.length);
-  for (const row of cellRows) {
-    const cell = Math.floor((y[row] - grid.yMin) / grid.dy) * grid.nx + Math.floor((x[row] - grid.xMin) / grid.dx);
-    values[cell] = source[row];
-    listed[cell] = 1;
-  }
-  return values.some(Number.isFinite) ? { values, listed } : null;
 }

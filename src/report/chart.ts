@@ -6,8 +6,8 @@ import { formatTick, wrapText } from './format.js';
 import { type Markup, markup } from './markup.js';
 import { INK, label, MUTED, type Pixel, polyline, svgDocument, thin } from './svg.js';
 
-const [WIDTH, HEIGHT] = [420, 310];
-const [LEFT, RIGHT, TOP, BOTTOM] = [66, WIDTH - 18, 28, HEIGHT - 44];
+export const [WIDTH, HEIGHT] = [420, 310];
+export const [LEFT, RIGHT, TOP, BOTTOM] = [66, WIDTH - 18, 28, HEIGHT - 44];
 const [LINE, BAND] = ['#c2500a', '#f6d9c2'];
 
 type Span = [number, number];
@@ -55,7 +55,7 @@ function heightsToShow(curve: number[], all: number[]): Span {
   return [Math.max(lowest, low - reach), Math.min(highest, high + reach)];
 }
 
-function linearAxis([low, high]: Span, pixels: Span): Axis {
+export function linearAxis([low, high]: Span, pixels: Span): Axis {
   const margin = 0.03 * (high - low || Math.abs(high) || 1);
   const at = scaleLinear([low - margin, high + margin], pixels);
   return { at, ticks: at.ticks(5) };
@@ -83,7 +83,7 @@ function drawFitted(points: Pixel[]): Markup {
   return markup`<path d="${polyline(points)}" fill="none" stroke="${LINE}" stroke-width="2" stroke-linejoin="round" stroke-linecap="round"/>`;
 }
 
-function drawAxes(across: Axis, up: Axis, { x, y }: CurveLabel): Markup {
+export function drawAxes(across: Axis, up: Axis, { x, y }: Pick<CurveLabel, 'x' | 'y'>): Markup {
   const vertical = across.ticks.map((tick) => markup`M${across.at(tick)} ${TOP}V${BOTTOM}`);
   const horizontal = up.ticks.map((tick) => markup`M${LEFT} ${up.at(tick)}H${RIGHT}`);
   return markup`<path d="${vertical}${horizontal}" stroke="${MUTED}" stroke-opacity="0.15"/>

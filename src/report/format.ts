@@ -40,6 +40,17 @@ export function countOf(count: number, noun: string): string {
   return `${formatNumber(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
+export function withUnit(title: string, unit: string | null): string {
+  return unit ? `${title} (${unit})` : title;
+}
+
+/** Null when neither end is known. */
+export function formatInterval(lower: number, upper: number, digits = 4): string | null {
+  if (Number.isNaN(lower) && Number.isNaN(upper)) return null;
+  const end = (value: number): string => (Number.isNaN(value) ? 'unbounded' : formatNumber(value, digits));
+  return `95% interval ${end(lower)} to ${end(upper)}`;
+}
+
 /** `return_level` becomes "Return level". */
 export function humanise(name: string): string {
   return name.charAt(0).toUpperCase() + name.slice(1).replaceAll('_', ' ');

@@ -1,5 +1,5 @@
 import { drawAnalysisMaps } from './analysis-maps.js';
-import { latestLayers } from './layers.js';
+import { latestOf, seriesOf } from './layers.js';
 import { ZOOM } from './map/surface.js';
 import type { DrawnAnalysis } from './page/analysis-section.js';
 import { reportPage } from './page/page.js';
@@ -10,10 +10,11 @@ import type { RunView } from './run-view.js';
 export function renderRun(run: RunView): Record<string, Uint8Array | string> {
   const analyses = Object.entries(run.manifest.analyses).map(([name, summary]): DrawnAnalysis => {
     const tables = run.tables[name];
-    const layers = latestLayers(tables.predictions, summary);
-    return { name, summary, tables, layers, maps: drawAnalysisMaps(run, name, layers) };
+    const series = seriesOf(tables.predictions, summary);
+    const layers = series.map(latestOf);
+    return { name, summary, tables, series, layers, ...drawAnalysisMaps(run, name, layers) };
   });
-  const files: Record<string, Uint8Array | string> = { 'report.html': reportPage(run.manifest, analyses) };
+  const files: Record<string, Uint8Array | string> = { 'report.html': reportPage(run, analyses) };
   const addMap = (wanted: string, svg: string): void => {
     let path = wanted;
     for (let copy = 2; `${path}.svg` in files; copy++) path = `${wanted}-${copy}`;

@@ -1,7 +1,9 @@
-import { group } from 'd3-array';
+import { group, sort } from 'd3-array';
+import type { Grid } from '../contract/geometry.js';
 import type { Description, QuantityLabel } from '../contract/manifest.js';
 import { numbers, type Table, texts } from '../contract/tables.js';
 import { formatTick, humanise } from './format.js';
+import type { CellValues } from './map/surface.js';
 
 /** The rows of `predictions` for one quantity, level and time. */
 export interface Layer {
@@ -14,30 +16,62 @@ export interface Layer {
   siteRows: number[];
 }
 
-/** One layer for each quantity and level, at its latest time, in the order of the table. */
-export function latestLayers(predictions: Table, { quantities }: Description): Layer[] {
+/** The layers of one quantity and level, from the earliest time to the latest. */
+export type Series = Layer[];
+
+/** One series for each quantity and level, in the order of the table. */
+export function seriesOf(predictions: Table, { quantities }: Pick<Description, 'quantities'>): Series[] {
   const [site, quantity] = [texts(predictions, 'site'), texts(predictions, 'quantity')];
   const [level, time] = [numbers(predictions, 'level'), numbers(predictions, 'time')];
-  const rowsByLayer = group(
-    quantity.keys(),
-    (row) => quantity[row] ?? '',
-    (row) => orNull(level[row]),
-    (row) => orNull(time[row]),
+  const layers = new Map<string, Layer>();
+  const layerAt = (row: number): Layer => {
+    const [name, at] = [quantity[row] ?? '', orNull(level[row])];
+    const key = `${name} ${at} ${time[row]}`;
+    const label = quantities[name] ?? { title: humanise(name), unit: null, scale: 'sequential' };
+    const layer = layers.get(key) ?? {
+      quantity: name,
+      level: at,
+      time: orNull(time[row]),
+      label: { ...label, title: titleAt(label.title, at) },
+      cellRows: [],
+      siteRows: [],
+    };
+    layers.set(key, layer);
+    return layer;
+  };
+  let layer: Layer | undefined;
+  for (let row = 0; row < predictions.length; row++) {
+    // Rows come in long runs of one layer, so most need no look-up.
+    if (layer?.quantity !== quantity[row] || layer.level !== orNull(level[row]) || layer.time !== orNull(time[row])) {
+      layer = layerAt(row);
+    }
+    (site[row] === null ? layer.cellRows : layer.siteRows).push(row);
+  }
+  const grouped = group(
+    layers.values(),
+    (each) => each.quantity,
+    (each) => each.level,
   );
-  return [...rowsByLayer].flatMap(([quantity, byLevel]) =>
-    [...byLevel].map(([level, byTime]): Layer => {
-      const [time, rows] = [...byTime].reduce((a, b) => ((b[0] ?? -Infinity) > (a[0] ?? -Infinity) ? b : a));
-      const label = quantities[quantity] ?? { title: humanise(quantity), unit: null, scale: 'sequential' };
-      return {
-        quantity,
-        level,
-        time,
-        label: { ...label, title: titleAt(label.title, level) },
-        cellRows: rows.filter((row) => site[row] === null),
-        siteRows: rows.filter((row) => site[row] !== null),
-      };
-    }),
+  return [...grouped.values()].flatMap((byLevel) =>
+    [...byLevel.values()].map((series) => sort(series, (each) => each.time ?? -Infinity)),
   );
+}
+
+export function latestOf(series: Series): Layer {
+  return series[series.length - 1];
+}
+
+/** The values of one column on the grid. Null when no cell has a value. */
+export function cellsOf(predictions: Table, { cellRows }: Layer, column: string, grid: Grid): CellValues | null {
+  const [x, y, source] = ['x', 'y', column].map((name) => numbers(predictions, name));
+  const values = new Float64Array(grid.nx * grid.ny).fill(Number.NaN);
+  const listed = new Uint8Array(values.length);
+  for (const row of cellRows) {
+    const cell = Math.floor((y[row] - grid.yMin) / grid.dy) * grid.nx + Math.floor((x[row] - grid.xMin) / grid.dx);
+    values[cell] = source[row];
+    listed[cell] = 1;
+  }
+  return values.some(Number.isFinite) ? { values, listed } : null;
 }
 
 function orNull(value: number): number | null {

@@ -1,4 +1,4 @@
-/** HTML or SVG that is safe to insert as it is. Only the `markup` tag makes it. */
+/** HTML or SVG that is safe to insert as it is. Only this module makes it. */
 class Markup {
   constructor(readonly source: string) {}
 }
@@ -9,6 +9,11 @@ export type Content = Markup | string | number | null | false | Content[];
 /** A template tag that escapes every string put into it. Null and false leave nothing. */
 export function markup(literals: TemplateStringsArray, ...contents: Content[]): Markup {
   return new Markup(literals.reduce((source, literal, k) => source + serialise(contents[k - 1]) + literal));
+}
+
+/** For the report's own script and style, which hold no data. */
+export function verbatim(source: string): Markup {
+  return new Markup(source);
 }
 
 function serialise(content: Content): string {

@@ -3,10 +3,10 @@ import { formatNumber, wrapText } from '../../src/report/format.js';
 import { renderRun } from '../../src/report/index.js';
 import { cellRows, GRID, runOf, tableOf } from './runs.js';
 
-const pageOf = (parts) => renderRun(runOf(parts))['report.html'];
+const withoutScript = (html) => html.replace(/<style>.*<\/script>/s, '');
+const pageOf = (parts) => withoutScript(renderRun(runOf(parts))['report.html']);
 const wordsOf = (html) =>
   html
-    .replace(/<style>.*<\/style>/s, '')
     .replace(/<[^>]*>/g, ' ')
     .replace(/\s+/g, ' ');
 const line = (curve, site) => [1, 2, 3].map((x) => ({ site, curve, x, fitted: x }));
@@ -39,7 +39,7 @@ test('status, findings, results, data quality and settings come in that order', 
 
 test('the page holds each map beside its standard error, and refers to nothing outside itself', () => {
   const files = renderRun(runOf({ predictions: cellRows(GRID, (x) => x, { std_error: 1 }) }));
-  const sources = [...files['report.html'].matchAll(/(?:src|href)="([^"]*)"/g)].map(([, source]) => source);
+  const sources = [...withoutScript(files['report.html']).matchAll(/(?:src|href)="([^"#]*)"/g)].map(([, source]) => source);
   const embedded = (stem) =>
     `data:image/svg+xml;base64,${Buffer.from(files[`levels/maps/${stem}.svg`]).toString('base64')}`;
   expect(sources).toEqual([embedded('return_level_100'), embedded('return_level_100_std_error')]);
@@ -77,7 +77,7 @@ test('the site table is bounded, and starts with the doubtful sites and their re
     /5002 sites: 1 failed, 1 warning, 5000 ok.* flat failed Constant\. 30 steep warning Heavy tail\. 12 s0 ok/,
   );
   expect(html).toContain('The first 200 of 5002 rows');
-  expect(html.length).toBeLessThan(50_000);
+  expect(html.match(/<tr><td class="name"><span data-site>/g)).toHaveLength(200);
 });
 
 test('a lone site shows its level with interval, its parameters and its curves', () => {

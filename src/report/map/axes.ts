@@ -2,8 +2,9 @@ import { range, tickStep, ticks } from 'd3-array';
 import { type GeoProjection, geoGraticule } from 'd3-geo';
 import { formatTick } from '../format.js';
 import { type Markup, markup } from '../markup.js';
-import { INK, label, MUTED, type Pixel } from '../svg.js';
+import { label, MUTED, type Pixel } from '../svg.js';
 import { type Frame, visibleBounds } from './frame.js';
+import { formatDegrees } from './measures.js';
 import { projectedPath } from './outlines.js';
 
 /** A coordinate's label, `at` pixels along an edge of the frame. */
@@ -60,22 +61,4 @@ function degreeTicks(frame: Frame, axis: 0 | 1): Tick[] {
     if (Math.abs(after - before) !== 1) return [];
     return [{ at: at - 0.5, text: formatDegrees(Math.max(before, after) * step, axis === 0 ? 'WE' : 'SN') }];
   });
-}
-
-function formatDegrees(angle: number, hemispheres: string): string {
-  const degrees = angle - 360 * Math.round(angle / 360);
-  return `${formatTick(Math.abs(degrees))}°${degrees % 180 === 0 ? '' : hemispheres[degrees < 0 ? 0 : 1]}`;
-}
-
-/** Plane coordinates of unknown unit have their lengths in "map units": those of the axes. */
-export function formatLength(length: number, frame: Frame): string {
-  if (!frame.projection) return `${formatTick(length)} ${frame.unit ?? (length === 1 ? 'map unit' : 'map units')}`;
-  return length < 1 ? `${formatTick(length * 1000)} m` : `${formatTick(length)} km`;
-}
-
-/** A bar of round length that ends at (right, y), with its label before it. */
-export function drawScaleBar(frame: Frame, right: number, y: number): Markup {
-  const length = tickStep(0, 85 * frame.pixelLength, 1);
-  const pixels = length / frame.pixelLength;
-  return markup`<path d="M${right - pixels} ${y - 8}v6h${pixels}v-6" fill="none" stroke="${INK}" stroke-width="1.3"/>${label(right - pixels - 7, y, formatLength(length, frame), 'end')}`;
 }

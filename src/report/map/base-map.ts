@@ -19,6 +19,8 @@ export interface Ground {
 
 /** What those maps have in common, worked out once. */
 export interface BaseMap {
+  /** What `frame` was fitted to. */
+  bounds: Bounds;
   frame: Frame;
   gridView: GridView | null;
   /** The length in pixels beyond which ground is left blank for want of a station; null if none is. */
@@ -47,6 +49,7 @@ export function drawBaseMap(ground: Ground): BaseMap | null {
   const gridView = grid && viewGrid(grid, frame, coverage);
   const earth = drawEarth(frame);
   return {
+    bounds,
     frame,
     gridView,
     reach: coverage && gridView?.isMasked ? coverage.reach : null,

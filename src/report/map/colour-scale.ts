@@ -92,5 +92,5 @@ function roundBreaks(low: number, high: number): number[] {
 }
 
 function toHex(rgb: string): string {
-  return `#${Buffer.from((rgb.match(/\d+/g) ?? []).map(Number)).toString('hex')}`;
+  return `#${(rgb.match(/\d+/g) ?? []).map((channel) => Number(channel).toString(16).padStart(2, '0')).join('')}`;
 }

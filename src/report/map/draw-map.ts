@@ -2,12 +2,12 @@ import { countOf, wrapText } from '../format.js';
 import { type Content, type Markup, markup } from '../markup.js';
 import { type IndexedImage, imageUrl } from '../png.js';
 import { ALERT, INK, label, MUTED, svgDocument } from '../svg.js';
-import { drawScaleBar, formatLength } from './axes.js';
 import type { BaseMap } from './base-map.js';
 import { type ColourScale, colourScale, type ScaleKind } from './colour-scale.js';
 import { FRAME_WIDTH } from './frame.js';
 import { describeCap, drawLegend } from './legend.js';
 import { drawMarkers, locationSymbol, MAX_MARKERS, type Marker, paintMarkers, stationSymbol } from './markers.js';
+import { drawScaleBar, formatLength } from './measures.js';
 import { type CellValues, paintSurface } from './surface.js';
 
 /** What one map shows. At least one cell or marker has a finite value. */

@@ -1,5 +1,5 @@
 import { range } from 'd3-array';
-import type { Table } from '../../contract/tables.js';
+import { type Table, texts } from '../../contract/tables.js';
 import { formatNumber, formatTime, humanise, MISSING } from '../format.js';
 import { type Content, type Markup, markup } from '../markup.js';
 
@@ -33,31 +33,44 @@ const HEADINGS = new Map([
   ['rhat', 'R-hat'],
   ['ess_bulk', 'Bulk ESS'],
   ['ess_tail', 'Tail ESS'],
+  ['mcse', 'Monte Carlo error'],
+  ['p_value', 'p-value'],
+  ['df', 'df'],
   ['n', 'n'],
 ]);
 
-/** Any output table, or the given rows of it. */
-export function outputTable(table: Table, rows: number[] = range(table.length)): Markup | null {
-  const columns = Object.entries(table.schema).map(([name, type]): Column<number> => {
-    const cell = (row: number): string | null => {
-      const value = table.columns[name][row];
-      if (typeof value !== 'number') return value;
-      if (Number.isNaN(value)) return null;
-      // Likelihoods and criteria are compared by their differences, so large values keep a decimal.
-      return type === 'time' ? formatTime(value) : formatNumber(value, Math.abs(value) < 100 ? 4 : digitsOf(value) + 1);
-    };
-    const textKind = name === 'reason' ? 'prose' : 'name';
-    return { heading: HEADINGS.get(name) ?? humanise(name), kind: type === 'text' ? textKind : 'number', cell };
-  });
+/** Any output table, or the given rows of it, less the columns in `omitted`. */
+export function outputTable(table: Table, rows: number[] = range(table.length), omitted: string[] = []): Markup | null {
+  const columns = Object.entries(table.schema)
+    .filter(([name]) => !omitted.includes(name))
+    .map(([name, type]): Column<number> => {
+      const cell = (row: number): string | null => {
+        const value = table.columns[name][row];
+        if (typeof value !== 'number') return value;
+        if (Number.isNaN(value)) return null;
+        return type === 'time' ? formatTime(value) : formatCell(value);
+      };
+      const textKind = name === 'reason' ? 'prose' : 'name';
+      return { heading: HEADINGS.get(name) ?? humanise(name), kind: type === 'text' ? textKind : 'number', cell };
+    });
   return htmlTable(rows, columns);
 }
 
-function digitsOf(value: number): number {
-  return Math.abs(value).toFixed(0).length;
+/** Likelihoods and criteria are compared by their differences, so large values keep a decimal. */
+export function formatCell(value: number): string {
+  return formatNumber(value, Math.max(4, Math.abs(value).toFixed(0).length + 1));
 }
 
 export function sentences(items: string[], kind: 'findings' | 'warnings' | 'notes'): Markup | null {
   return items.length === 0 ? null : markup`<ul class="${kind}">${items.map((item) => markup`<li>${item}</li>`)}</ul>`;
+}
+
+/** The rows that belong to a site, or with null to the whole network. */
+export function rowsOfSite(table: Table, site: string | null): number[] {
+  const rows: number[] = [];
+  const sites = texts(table, 'site');
+  for (let row = sites.indexOf(site); row >= 0; row = sites.indexOf(site, row + 1)) rows.push(row);
+  return rows;
 }
 
 /** A heading and its content, or nothing when there is no content. */

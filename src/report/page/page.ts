@@ -1,32 +1,41 @@
 import { stringify } from 'yaml';
 import type { DatasetSummary, InputFile, Manifest } from '../../contract/manifest.js';
 import { VERDICTS } from '../analysis-maps.js';
+import { embedAnalysis, planThinning } from '../embed/embed.js';
 import { countOf, formatNumber, formatPeriod, formatTime, humanise } from '../format.js';
 import { type Markup, markup } from '../markup.js';
+import type { RunView } from '../run-view.js';
 import { analysisSection, type DrawnAnalysis } from './analysis-section.js';
+import { comparisonSection } from './comparison.js';
 import { type Column, htmlTable, sentences, subsection } from './elements.js';
-import { STYLE } from './style.js';
+import { pageHead } from './head.js';
+import { headlines } from './headlines.js';
 
-export function reportPage(manifest: Manifest, analyses: DrawnAnalysis[]): string {
+/** The room for map files within the page, shared among its analyses. */
+const STILL_BYTES = 2_000_000;
+
+export function reportPage(run: RunView, analyses: DrawnAnalysis[]): string {
+  const { manifest } = run;
+  const thinning = planThinning(analyses);
+  const sections = analyses.map((analysis) =>
+    analysisSection(analysis, embedAnalysis(run, analysis, thinning), STILL_BYTES / analyses.length),
+  );
+  const comparison = comparisonSection(analyses);
   return markup`<!doctype html>
 <html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>${manifest.name}: Tailwatch report</title>
-${STYLE}
-</head>
+${pageHead(manifest.name)}
 <body>
 <header>
 <h1>${manifest.name}</h1>
 <p class="note">Run ${manifest.run_id}, finished ${formatTime(Date.parse(manifest.finished_at))}</p>
 ${verdict(manifest)}
+<nav aria-label="Contents">${analyses.map(({ name }) => markup`<a href="#analysis-${name}">${name}</a>`)}${comparison && markup`<a href="#comparison">Model comparison</a>`}<a href="#data">Data quality</a><a href="#settings">Reproducing this run</a></nav>
 </header>
 <main>
-${findings(manifest)}
-${analyses.map(analysisSection)}
-<section><h2>Data quality</h2>${Object.entries(manifest.data).map(([name, dataset]) => subsection(`Dataset: ${name}`, dataQuality(dataset)))}</section>
+${findings(manifest, analyses)}
+${sections}
+${comparison}
+<section id="data"><h2>Data quality</h2>${Object.entries(manifest.data).map(([name, dataset]) => subsection(`Dataset: ${name}`, dataQuality(dataset)))}</section>
 ${provenance(manifest)}
 </main>
 </body>
@@ -34,9 +43,10 @@ ${provenance(manifest)}
 `.source;
 }
 
-function verdict({ status, analyses }: Manifest): Markup {
+function verdict({ status, analyses, data }: Manifest): Markup {
   if (status === 'published') {
-    return markup`<div class="verdict"><p><strong>Every analysis passed its checks.</strong></p></div>`;
+    const doubts = [...Object.values(analyses), ...Object.values(data)].flatMap(({ warnings }) => warnings).length;
+    return markup`<div class="verdict"><p><strong>Every analysis passed its checks.</strong>${doubts > 0 && ` Read the ${countOf(doubts, 'warning')} below before relying on the results.`}</p></div>`;
   }
   const reasons = Object.entries(analyses)
     .filter(([, analysis]) => analysis.status !== 'passed')
@@ -44,13 +54,17 @@ function verdict({ status, analyses }: Manifest): Markup {
   return markup`<div class="verdict alert" role="alert"><p><strong>This run did not pass, and was not published.</strong></p>${reasons}</div>`;
 }
 
-function findings({ analyses, data }: Manifest): Markup | null {
-  const ofAnalyses = Object.entries(analyses)
-    .filter(([, { findings, warnings }]) => findings.length + warnings.length > 0)
-    .map(([name, { status, findings, warnings }]) => {
-      const heading = status === 'passed' ? name : `${name} (${VERDICTS[status]})`;
-      return subsection(heading, markup`${sentences(findings, 'findings')}${sentences(warnings, 'warnings')}`);
-    });
+function findings({ data }: Manifest, analyses: DrawnAnalysis[]): Markup | null {
+  const ofAnalyses = analyses.flatMap((analysis) => {
+    const { name, summary } = analysis;
+    const parts = [
+      headlines(analysis, data[summary.data].geographic),
+      sentences(summary.findings, 'findings'),
+      sentences(summary.warnings, 'warnings'),
+    ];
+    const heading = summary.status === 'passed' ? name : `${name} (${VERDICTS[summary.status]})`;
+    return parts.some(Boolean) ? [subsection(heading, markup`${parts}`)] : [];
+  });
   const ofData = Object.entries(data).flatMap(
     ([name, { warnings }]) => subsection(`Dataset: ${name}`, sentences(warnings, 'warnings')) ?? [],
   );
@@ -82,7 +96,7 @@ function provenance({ tailwatch_version, engine, workflow_id, inputs, pipeline }
     { heading: 'Bytes', kind: 'number', cell: ({ bytes }) => formatNumber(bytes) },
     { heading: 'SHA-256', kind: 'name', cell: ({ sha256 }) => markup`<code>${sha256}</code>` },
   ];
-  return markup`<section><h2>Reproducing this run</h2>
+  return markup`<section id="settings"><h2>Reproducing this run</h2>
 <p class="note">Tailwatch ${tailwatch_version}, ${engine} engine${workflow_id && `, workflow ${workflow_id}`}.</p>
 ${subsection('Inputs', htmlTable(inputs, columns))}
 ${subsection('Settings, with every default filled in', markup`<pre>${stringify(pipeline ?? null)}</pre>`)}

@@ -1,6 +1,6 @@
 import { group, rollup } from 'd3-array';
 import { numbers, type Table, texts } from '../../contract/tables.js';
-import { countOf, formatNumber } from '../format.js';
+import { countOf, formatNumber, withUnit } from '../format.js';
 import type { Layer } from '../layers.js';
 import { type Markup, markup } from '../markup.js';
 import { type Column, htmlTable } from './elements.js';
@@ -22,7 +22,7 @@ export function siteTable({ fits, parameters, predictions }: Record<string, Tabl
   const sites = [...ranked].sort(([a], [b]) => a - b).flatMap(([, members]) => members);
 
   const table = htmlTable(sites, [
-    { heading: 'Site', kind: 'name', cell: (site) => site },
+    { heading: 'Site', kind: 'name', cell: (site) => markup`<span data-site>${site}</span>` },
     { heading: 'Status', kind: 'name', cell: (site) => statusCell(fitted('status', site), fitted('reason', site)) },
     { heading: 'n', kind: 'number', cell: (site) => fitted('n', site) },
     ...predictionColumns(predictions, layers),
@@ -40,7 +40,7 @@ export function siteTable({ fits, parameters, predictions }: Record<string, Tabl
   );
 }
 
-function statusCell(status: string | null, reason: string | null): Markup | null {
+export function statusCell(status: string | null, reason: string | null): Markup | null {
   return status === null
     ? null
     : markup`<span class="status ${status}">${status}</span>${reason && markup`<div class="reason">${reason}</div>`}`;
@@ -82,7 +82,7 @@ function predictionColumns(predictions: Table, layers: Layer[]): Column<string>[
     .filter(({ siteRows }) => siteRows.length > 0)
     .slice(0, MAX_COLUMNS_OF_A_KIND)
     .map(({ label: { title, unit }, siteRows }) =>
-      estimateColumn(unit ? `${title} (${unit})` : title, predictions, siteRows, interval),
+      estimateColumn(withUnit(title, unit), predictions, siteRows, interval),
     );
 }
 

@@ -1,0 +1,69 @@
+// The few numbers that a reader wants first: how high, where, and how much of the map is a hotspot.
+import { greatest } from 'd3-array';
+import { numbers, texts } from '../../contract/tables.js';
+import { countOf, formatInterval, formatNumber, formatTime } from '../format.js';
+import type { Layer } from '../layers.js';
+import { formatPosition } from '../map/measures.js';
+import { type Markup, markup } from '../markup.js';
+import type { DrawnAnalysis } from './analysis-section.js';
+import { rowsOfSite } from './elements.js';
+
+const MAX_HEADLINES = 4;
+const HOTSPOT_PROBABILITY = 0.95;
+
+interface Headline {
+  figure: string;
+  lines: (string | null)[];
+}
+
+/** None for an analysis that did not pass, whose numbers should not be quoted. */
+export function headlines(analysis: DrawnAnalysis, geographic: boolean): Markup | null {
+  if (analysis.summary.status !== 'passed') return null;
+  const cards = analysis.layers
+    .filter(({ label }) => label.scale !== 'signed')
+    .flatMap((layer) => {
+      const headline = hotspots(analysis, layer) ?? highest(analysis, layer, geographic);
+      if (!headline) return [];
+      const when = layer.time !== null && `, ${formatTime(layer.time)}`;
+      return markup`<li>${layer.label.title}${when}<strong>${headline.figure}</strong>${headline.lines.map((line) => line && markup`<small>${line}</small>`)}</li>`;
+    });
+  return cards.length === 0 ? null : markup`<ul class="headlines">${cards.slice(-MAX_HEADLINES)}</ul>`;
+}
+
+function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, cellRows }: Layer): Headline | null {
+  if (quantity !== 'exceedance_probability' || cellRows.length === 0) return null;
+  const estimates = numbers(predictions, 'estimate');
+  const hot = cellRows.filter((row) => estimates[row] >= HOTSPOT_PROBABILITY).length;
+  return {
+    figure: hot === 0 ? 'No hotspot' : `Hotspots: ${formatNumber((100 * hot) / cellRows.length, 2)}% of the map`,
+    lines: [
+      `The probability is ${HOTSPOT_PROBABILITY} or more in ${formatNumber(hot)} of ${countOf(cellRows.length, 'cell')}`,
+    ],
+  };
+}
+
+/** Of the sites where they have values, since a map may be blank at its highest cell; else of the cells. */
+function highest(
+  { tables: { predictions, fits }, base }: DrawnAnalysis,
+  layer: Layer,
+  geographic: boolean,
+): Headline | null {
+  const [estimate, lower, upper, x, y] = ['estimate', 'lower', 'upper', 'x', 'y'].map((name) =>
+    numbers(predictions, name),
+  );
+  const rows =
+    (base?.hasWindow && layer.cellRows.length > 0) || layer.siteRows.length === 0 ? layer.cellRows : layer.siteRows;
+  const row = greatest(rows, (each) => estimate[each]);
+  if (row === undefined || Number.isNaN(estimate[row])) return null;
+  const site = texts(predictions, 'site')[row];
+  const isDoubtful = site !== null && rowsOfSite(fits, site).some((fit) => texts(fits, 'status')[fit] !== 'ok');
+  const place = site ?? (Number.isFinite(x[row] + y[row]) ? formatPosition([x[row], y[row]], geographic) : null);
+  const among = site === null ? 'Highest on the map, at' : `Highest of ${countOf(rows.length, 'site')}, at`;
+  return {
+    figure: `${formatNumber(estimate[row])} ${layer.label.unit ?? ''}`,
+    lines: [
+      place && `${rows.length > 1 ? among : 'At'} ${place}${isDoubtful ? ', where the fit is doubtful' : ''}`,
+      formatInterval(lower[row], upper[row]),
+    ],
+  };
+}
