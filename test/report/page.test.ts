@@ -1,14 +1,12 @@
 import { expect, test } from 'vitest';
 import { formatNumber, wrapText } from '../../src/report/format.js';
 import { renderRun } from '../../src/report/index.js';
+import { rankShares } from '../../src/report/page/chain-charts.js';
 import { cellRows, GRID, runOf, tableOf } from './runs.js';
 
 const withoutScript = (html) => html.replace(/<style>.*<\/script>/s, '');
 const pageOf = (parts) => withoutScript(renderRun(runOf(parts))['report.html']);
-const wordsOf = (html) =>
-  html
-    .replace(/<[^>]*>/g, ' ')
-    .replace(/\s+/g, ' ');
+const wordsOf = (html) => html.replace(/<[^>]*>/g, ' ').replace(/\s+/g, ' ');
 const line = (curve, site) => [1, 2, 3].map((x) => ({ site, curve, x, fitted: x }));
 
 test('a failed analysis with empty tables is reported first, with its reason', () => {
@@ -39,7 +37,9 @@ test('status, findings, results, data quality and settings come in that order', 
 
 test('the page holds each map beside its standard error, and refers to nothing outside itself', () => {
   const files = renderRun(runOf({ predictions: cellRows(GRID, (x) => x, { std_error: 1 }) }));
-  const sources = [...withoutScript(files['report.html']).matchAll(/(?:src|href)="([^"#]*)"/g)].map(([, source]) => source);
+  const sources = [...withoutScript(files['report.html']).matchAll(/(?:src|href)="([^"#]*)"/g)].map(
+    ([, source]) => source,
+  );
   const embedded = (stem) =>
     `data:image/svg+xml;base64,${Buffer.from(files[`levels/maps/${stem}.svg`]).toString('base64')}`;
   expect(sources).toEqual([embedded('return_level_100'), embedded('return_level_100_std_error')]);
@@ -120,4 +120,57 @@ test.each([
 
 test('long text wraps at spaces, splits long words and ends in an ellipsis', () => {
   expect(wrapText('one two abcdefghij three four', 7, 3)).toEqual(['one two', 'abcdefg', 'hij…']);
+});
+
+test('the findings name the highest site, and say when its fit is doubtful', () => {
+  const level = { quantity: 'return_level', level: 100 };
+  const parts = {
+    predictions: [
+      { site: 'dry', ...level },
+      { site: 'wet', ...level, estimate: 90, lower: 70 },
+      { site: 'mild', ...level, estimate: 40 },
+    ],
+    fits: [{ site: 'wet', status: 'warning' }],
+  };
+  expect(wordsOf(pageOf(parts))).toMatch(
+    /90 mm Highest of 2 sites, at wet, where the fit is doubtful 95% interval 70 to unbounded/,
+  );
+  expect(pageOf({ ...parts, analysis: { status: 'unconverged' } })).not.toContain('Highest');
+});
+
+test('the findings give the share of the map that is a hotspot', () => {
+  const predictions = cellRows(GRID, (x) => (x > 80 ? 0.99 : 0.5), { quantity: 'exceedance_probability', level: 2 });
+  expect(wordsOf(pageOf({ predictions }))).toMatch(/Hotspots: 20% of the map .* in 16 of 80 cells/);
+});
+
+test('each sampled parameter has a trace and a rank plot, and a fixed one has none', () => {
+  const rows = [1, 2].flatMap((chain) => [1, 2, 3].map((draw) => ({ chain, draw, range: chain * draw, smooth: 1 })));
+  const draws = tableOf({ chain: 'integer', draw: 'integer', range: 'number', smooth: 'number' }, rows);
+  expect(pageOf({ own: { draws } }).match(/(Trace|Ranks) of \w+/g)).toEqual(['Trace of range', 'Ranks of range']);
+});
+
+test('a chain that lies above the other fills only the upper ranks', () => {
+  const pooled = Float64Array.from({ length: 40 }, (_, k) => k);
+  expect(rankShares([...pooled.subarray(20)], pooled)).toEqual([...Array(10).fill(0), ...Array(10).fill(0.1)]);
+});
+
+function comparisonOf(first, second) {
+  const [run, other] = [first, second].map((fits) =>
+    runOf({ fits: fits.map((fit) => ({ criterion: 'AIC', ...fit })) }),
+  );
+  run.manifest.analyses.trend = other.manifest.analyses.levels;
+  run.tables.trend = other.tables.levels;
+  return wordsOf(renderRun(run)['report.html'].match(/<section id="comparison">.*?<\/section>/s)?.[0] ?? '');
+}
+
+test('analyses are compared over the sites that both fitted, the best first', () => {
+  const at = (site, criterion_value) => ({ site, n: 30, criterion_value });
+  const words = comparisonOf([at('a', 100), at('b', 110), at('c', 500)], [at('a', 95), at('b', 108)]);
+  expect(words).toContain('trend gev 60 203 0 levels gev 60 210 7 Summed over the 2 sites');
+});
+
+test('analyses of unequal n are not ranked, and those with different criteria are not compared', () => {
+  const words = comparisonOf([{ n: 30, criterion_value: 9 }], [{ n: 31, criterion_value: 5 }]);
+  expect(words).toMatch(/cannot be compared\. Analysis Model n AIC levels gev 30 9 trend gev 31 5 $/);
+  expect(comparisonOf([{ criterion_value: 9 }], [{ criterion: 'CLIC', criterion_value: 5 }])).toBe('');
 });

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { drawScaleBar } from '../../src/report/map/axes.js';
 import { classOf, colourScale } from '../../src/report/map/colour-scale.js';
 import { fitFrame } from '../../src/report/map/frame.js';
+import { drawScaleBar } from '../../src/report/map/measures.js';
 
 const scaleOf = (kind, values) => colourScale(kind, Float64Array.from(values), new Float64Array(0));
 

@@ -27,7 +27,7 @@ export function startExplorer(
     markup`<div class="toolbar"><div class="switches"></div><div class="zoom" role="group" aria-label="Zoom">
 <button value="+" aria-label="Zoom in">+</button><button value="-" aria-label="Zoom out">−</button><button value="0">Whole map</button></div></div>
 <div class="maps"></div><div class="reading" role="status" hidden></div>
-<p class="note">Point at a map or tap it for values. Pinch, double-click or hold Ctrl and scroll to zoom; drag to pan.${sites.places.length > 0 && ' Click a site for its details.'}</p>`,
+<p class="note">Point at a map or tap it for values. Pinch, double-click or hold Ctrl and scroll to zoom; drag to pan.${sites.places.length > 0 && ' Click a site, or tap it again, for its details.'}</p>`,
   );
   const panels = [new MapPanel(outlines, map.alert), new MapPanel(outlines, map.alert)];
   find(explorer, '.maps').append(...panels.map(({ figure }) => figure));
@@ -94,6 +94,7 @@ function startReading(
   };
   for (const { canvas } of panels) {
     let reach = MOUSE_REACH;
+    let tapped: string | null | undefined;
     const follow = ({ clientX, clientY }: MouseEvent): Reading | null => {
       const [inner, outer] = [canvas.getBoundingClientRect(), explorer.getBoundingClientRect()];
       const reading = read([clientX - inner.left, clientY - inner.top], reach);
@@ -109,7 +110,9 @@ function startReading(
     canvas.addEventListener('pointerleave', ({ pointerType }) => pointerType === 'mouse' && present(null));
     canvas.addEventListener('click', (event) => {
       const site = follow(event)?.site;
-      if (site) openSite(site);
+      // A finger cannot hover, so its first tap only reads.
+      if (site && (reach === MOUSE_REACH || site === tapped)) openSite(site);
+      tapped = site;
     });
   }
   return () => present(null);

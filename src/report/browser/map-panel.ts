@@ -120,7 +120,7 @@ function legend(
     hidesSites && `Zoom in to see the ${countOf(visible.length, 'site')}.`,
     lattice && lattice.stride > 1 && `To keep this file small, the map shows one cell in ${lattice.stride ** 2}.`,
   ];
-  return markup`<svg viewBox="0 0 ${frame.width} 56" font-size="12" fill="${INK}" role="img" aria-label="Legend"><g transform="translate(8 6)">${drawLegend(scale, frame.width - 16)}</g>${map.hasOneScale && drawScaleBar(frame, frame.width - 2, 54)}</svg>
+  return markup`<svg viewBox="0 0 ${frame.width} 64" font-size="12" fill="${INK}" role="img" aria-label="Legend"><g transform="translate(8 6)">${drawLegend(scale, frame.width - 16)}</g>${map.hasOneScale && drawScaleBar(frame, frame.width - 2, 58)}</svg>
 <p class="note">${notes.filter(Boolean).join(' ')}</p>`;
 }
 

@@ -11,7 +11,7 @@ import { curveCharts } from '../page/curve-charts.js';
 import { htmlTable, outputTable, rowsOfSite, sentences, subsection } from '../page/elements.js';
 import { find, lazily, show } from './dom.js';
 
-const MAX_MATCHES = 12;
+const MAX_MATCHES = 8;
 
 /** Returns a function that opens a site. */
 export function startSitePanel(

@@ -17,7 +17,7 @@ export interface Ground {
 }
 
 export function groundOf(map: EmbeddedMap, places: Marker[]): Ground {
-  const frame = fitFrame(map.bounds, map.geographic);
+  const frame = { ...fitFrame(map.bounds, map.geographic), unit: map.unit };
   const pixels = places.map(({ position }) => frame.toPixel(position));
   const stations = pixels.filter((_, k) => places[k].isStation);
   return { map, frame, places, pixels, coverage: map.isMasked ? stationCoverage(stations, frame) : null };
@@ -41,9 +41,9 @@ export class Viewport {
     const transform = zoom.scale(width / whole.width);
     this.transform = transform;
     this.frame = {
+      ...whole,
       width,
       height,
-      projection: whole.projection,
       pixelLength: whole.pixelLength / transform.k,
       toPixel: (position) => transform.apply(whole.toPixel(position)),
       toPosition: (pixel) => whole.toPosition(transform.invert(pixel)),

@@ -112,8 +112,17 @@ function embedMap(run: RunView, analysis: DrawnAnalysis, base: BaseMap, thinning
     return { quantity: latest.quantity, level: latest.level, label: latest.label, steps };
   });
   const { bounds, hasWindow, hasOneScale, reach } = base;
-  const { geographic } = run.manifest.data[data];
-  return { bounds, geographic, hasWindow, hasOneScale, isMasked: reach !== null, alert: mapAlert(status), series };
+  const { geographic, distance_unit: unit } = run.manifest.data[data];
+  return {
+    bounds,
+    geographic,
+    unit,
+    hasWindow,
+    hasOneScale,
+    isMasked: reach !== null,
+    alert: mapAlert(status),
+    series,
+  };
 }
 
 function embedCells(predictions: Table, layer: Layer, fine: Grid, stride: number): EmbeddedCells | null {

@@ -26,6 +26,8 @@ export interface EmbeddedSeries {
 export interface EmbeddedMap {
   bounds: Bounds;
   geographic: boolean;
+  /** Of plane coordinates. */
+  unit: string | null;
   hasWindow: boolean;
   hasOneScale: boolean;
   /** Whether ground far from every station is left blank. */

@@ -42,7 +42,7 @@ function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, cellRo
   };
 }
 
-/** Of the sites where they have values, since a map may be blank at its highest cell; else of the cells. */
+/** Of the cells within a window. Without one, of the sites, since the map may be blank at its highest cell. */
 function highest(
   { tables: { predictions, fits }, base }: DrawnAnalysis,
   layer: Layer,
@@ -51,10 +51,12 @@ function highest(
   const [estimate, lower, upper, x, y] = ['estimate', 'lower', 'upper', 'x', 'y'].map((name) =>
     numbers(predictions, name),
   );
-  const rows =
-    (base?.hasWindow && layer.cellRows.length > 0) || layer.siteRows.length === 0 ? layer.cellRows : layer.siteRows;
+  const [cells, sites] = [layer.cellRows, layer.siteRows].map((all) =>
+    all.filter((row) => !Number.isNaN(estimate[row])),
+  );
+  const rows = sites.length === 0 || (base?.hasWindow && cells.length > 0) ? cells : sites;
   const row = greatest(rows, (each) => estimate[each]);
-  if (row === undefined || Number.isNaN(estimate[row])) return null;
+  if (row === undefined) return null;
   const site = texts(predictions, 'site')[row];
   const isDoubtful = site !== null && rowsOfSite(fits, site).some((fit) => texts(fits, 'status')[fit] !== 'ok');
   const place = site ?? (Number.isFinite(x[row] + y[row]) ? formatPosition([x[row], y[row]], geographic) : null);

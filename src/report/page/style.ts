@@ -75,6 +75,8 @@ label { display: grid; gap: 0.1rem; width: fit-content; max-width: 100%; font-si
 .site header h3 { min-width: 0; margin: 0; font-size: 1.25rem; }
 .parts { display: flex; flex-wrap: wrap; gap: 0 2rem; }
 .parts > div { max-width: 100%; }
+.site .charts { grid-template-columns: repeat(auto-fill, minmax(min(100%, 26rem), 1fr)); }
+@media (max-width: 30rem) { table { font-size: 0.76rem; } th, td { padding: 0.3rem 0.35rem; } }
 @media screen { .live .stills { display: none; } }
 @media print {
   body { padding: 0; font-size: 10pt; print-color-adjust: exact; }
