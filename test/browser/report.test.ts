@@ -6,7 +6,7 @@ import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
 import { renderRun } from '../../src/report/index.js';
 import { fitFrame } from '../../src/report/map/frame.js';
 import { launchChromium } from '../../validate/chromium.js';
-import { cellRows, GRID, runOf } from './runs.js';
+import { cellRows, GRID, runOf } from '../report/runs.js';
 
 const HOSTILE = '<img src=x onerror=alert(1)></script>';
 const FRAME = fitFrame({ xMin: 0, xMax: 100, yMin: 0, yMax: 80 }, false);
