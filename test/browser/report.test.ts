@@ -136,7 +136,8 @@ test('zooming and dragging move both maps, and the values with them', async () =
 
 test('a click on a station opens its parameters and curves, and its name is only ever text', async () => {
   await open();
-  expect(await at(70, 60, 'click')).toContain(HOSTILE);
+  expect(await at(70, 60)).toContain(HOSTILE);
+  await at(70, 60, 'click');
   const site = page.locator('.site');
   expect(await site.locator('h3').first().innerText()).toBe(HOSTILE);
   expect(await site.locator('figcaption').allInnerTexts()).toEqual([`Return level: ${HOSTILE}`, `Qq: ${HOSTILE}`]);
