@@ -12,6 +12,8 @@ import type { Steps } from './stations/steps.js';
 export interface SourceFile {
   path: string;
   name: string;
+  /** The worksheet to read, if the file is a workbook. */
+  sheet?: string;
 }
 
 /** A column that no formula may name, with the arguments of the `InputError` that says why. */
@@ -25,6 +27,8 @@ export interface UnusableColumn {
 /** What views need to know of the file of observations or samples. Covariate k is its column `v<k>`. */
 export interface SeriesLayout {
   yearOnly: boolean;
+  /** For values that their format declares to be annual peaks: the month that starts their year. */
+  peaksFrom?: number;
   covariates: string[];
   /** Those that never vary within a site, and so are served as the sites' covariates. */
   perSite: string[];
@@ -65,5 +69,7 @@ export interface Reading {
   warnings: Set<string>;
   /** The unit of x and y that the window's file declares, once it has been read. */
   windowUnit?: string;
+  /** The unit of the values that the first file to declare one has. */
+  valueUnit?: string;
   unusable: UnusableColumn[];
 }

@@ -3,6 +3,7 @@ import type { Sites } from '../models/data.js';
 import { indexOfName, nameKey } from './cells/header.js';
 import { longitudesNear, middleLongitude } from './coordinates.js';
 import type { Dataset, SourceFile } from './dataset.js';
+import { withSheets } from './formats/open.js';
 import { readPlaces } from './places.js';
 import { ingestEvents } from './points/events.js';
 import { ingestSamples } from './points/samples.js';
@@ -26,7 +27,7 @@ export function ingestDataset(
   files: Record<string, SourceFile[]>,
   context: ReadingContext,
 ): Promise<Dataset> {
-  return withReading(spec, context, (reading) => READERS[spec.kind](files, context.folder, reading));
+  return withReading(spec, context, (reading) => READERS[spec.kind](withSheets(files, spec), context.folder, reading));
 }
 
 /** Reads places to predict at, in the dataset's coordinates and with covariates under every spelling that a formula may use. */

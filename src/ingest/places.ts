@@ -17,6 +17,8 @@ export interface Places extends Sites {
   line: Float64Array;
   /** Null if the file has no coordinates. */
   geographic: boolean | null;
+  /** True for an agency's list of all its sites. */
+  siteList?: boolean;
 }
 
 export interface PlaceRules {
@@ -117,5 +119,6 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   const doubles = read.columns as Columns;
   const covariates = Object.fromEntries(usable.map(({ name, column }) => [name, doubles[`n${column}`]]));
   const { line, x, y } = doubles;
-  return { file: file.name, line, geographic, id: (read.columns.id ?? []) as string[], x, y, covariates };
+  const siteList = table.declared?.siteList;
+  return { file: file.name, line, geographic, siteList, id: (read.columns.id ?? []) as string[], x, y, covariates };
 }

@@ -73,5 +73,5 @@ export async function readRegion(
   const window = given && middle !== null ? windowNear(given, middle) : given;
   if (window) checkOverlap(window, points, windowFiles[0], reading);
   const covariates = gridFiles.length > 0 ? await readRaster(gridFiles, middle, reading) : null;
-  return { geographic, unit: reading.spec.unit ?? null, window, covariates };
+  return { geographic, unit: reading.spec.unit ?? reading.valueUnit ?? null, window, covariates };
 }

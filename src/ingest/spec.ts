@@ -30,7 +30,12 @@ const commonKeys = {
     .optional()
     .describe('The coordinate system of x and y, such as EPSG:2056'),
   distance_unit: z.string().min(1).optional().describe('The unit of x and y, such as m or km, for the scale of maps'),
-  unit: z.string().optional().describe('The unit of the values, for tables and maps'),
+  unit: z.string().optional().describe('The unit of the values. Those of a file that declares another are converted'),
+  variable: code.optional().describe("The element, parameter or variable to read from a NetCDF or an agency's file"),
+  sheet: z
+    .union([code, z.record(z.string(), code)])
+    .optional()
+    .describe('The worksheet of the main table, or of each: {observations: Data, sites: Stations}'),
   missing: z
     .union([code, z.array(code)])
     .default([])

@@ -59,6 +59,10 @@ export function isKnownName(name: string, mapping: Record<string, string>): bool
   return ALL_USUAL_NAMES.has(nameKey(name)) || indexOfName(Object.values(mapping), name) >= 0;
 }
 
+export function isTimeName(name: string, mapping: Record<string, string>): boolean {
+  return indexOfName(mapping.time === undefined ? USUAL_NAMES.time.split(' ') : [mapping.time], name) >= 0;
+}
+
 /** Hands out a table's columns, each at most once. `mapping` is the dataset's `columns`. */
 export class Header {
   private readonly taken = new Set<number>();

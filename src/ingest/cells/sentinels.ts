@@ -2,7 +2,9 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { InputError, type Place } from '../../contract/errors.js';
 import { sqlDouble, summaryRows } from '../sql.js';
 
-const USUAL_CODES = [99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768]
+export const USUAL_CODES = [
+  99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 32767, 32768,
+]
   .flatMap((code) => (code < 100 ? [-code] : [-code, code]))
   .concat(1e20, 1e30, -1e30, 9.96921e36);
 

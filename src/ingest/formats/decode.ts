@@ -27,7 +27,7 @@ export function isGzip(start: Buffer): boolean {
   return start[0] === 0x1f && start[1] === 0x8b;
 }
 
-async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
+export async function* bytesOf(file: SourceFile): AsyncGenerator<Buffer> {
   const compressed = isGzip(await readStart(file));
   const stored = createReadStream(file.path);
   if (!compressed) return yield* stored;

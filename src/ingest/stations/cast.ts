@@ -8,7 +8,7 @@ import { isSettled, surveyTimes, type TimeColumn, timeCasts } from '../cells/tim
 import { isGeographic } from '../coordinates.js';
 import { numericCovariates } from '../covariates.js';
 import type { Reading, SeriesLayout } from '../dataset.js';
-import type { TextTable } from '../formats/text-table.js';
+import { fileIndexSql, type TextTable } from '../formats/text-table.js';
 import { FAULT_TYPE, faultSql } from '../ledger.js';
 import { isBounded } from '../period.js';
 import {
@@ -146,7 +146,9 @@ export async function planStaging(
       ${times.sql[file]} AS time, ${source.value.sql} AS value, ${x} AS x, ${y} AS y FROM ${source.rows}`;
     const tests = rowTests(source, times.yearOnly, quick ? null : network);
     const columns = [
-      quick ? quickColumns(tests) : `${file} AS file, line, text, ${firstFault(tests)} AS fault, value`,
+      quick
+        ? quickColumns(tests)
+        : `${fileIndexSql(tables, file)} AS file, line, text, ${firstFault(tests)} AS fault, value`,
       ...varying,
       ...covariates.map((name, k) => `${own(name)} AS v${k}`),
     ];

@@ -47,6 +47,19 @@ async function noObservations(folder: string, reading: Reading): Promise<Observa
   };
 }
 
+/** An agency's list holds all its sites, so those that no observation names are left out. */
+function observedPart(network: Network | null, { sites, rows }: Observations, { notes }: Reading): Network | null {
+  if (!network?.siteList || rows.read === 0) return network;
+  const observed = new Set(sites.id.filter((_, k) => sites.used[k] > 0));
+  const isKept = (_: unknown, k: number): boolean => observed.has(network.id[k]);
+  const id = network.id.filter(isKept);
+  const others = network.id.length - id.length;
+  if (others > 0) notes.add(`${network.file}: ${counted(others, 'site')} without observations left out.`);
+  const covariates = Object.entries(network.covariates).map(([name, values]) => [name, values.filter(isKept)]);
+  const [x, y] = [network.x.filter(isKept), network.y.filter(isKept)];
+  return { ...network, id, x, y, covariates: Object.fromEntries(covariates) };
+}
+
 /** The sites file gives the order, and any coordinates and covariates that it has. */
 function mergeSites(network: Network | null, { sites: observed, rows }: Observations, reading: Reading): Sites {
   const { id } = network ?? observed;
@@ -90,7 +103,7 @@ export async function ingestStations(
     ? await readObservations(files.observations, network, folder, reading)
     : await noObservations(folder, reading);
 
-  const sites = mergeSites(network, observations, reading);
+  const sites = mergeSites(observedPart(network, observations, reading), observations, reading);
   const geographic = network?.geographic ?? observations.geographic;
   const named = spec.columns.lon ?? spec.columns.x;
   if (geographic === null && named !== undefined) {

@@ -14,6 +14,8 @@ export interface Network extends Sites {
   /** The names of the sites files. */
   file: string;
   geographic: boolean | null;
+  /** True if it comes from an agency's lists, of which only the observed sites are wanted. */
+  siteList: boolean;
 }
 
 type Row = [table: Places, row: number];
@@ -57,6 +59,7 @@ export async function readNetwork(files: SourceFile[], reading: Reading): Promis
   return {
     file: files.map(({ name }) => name).join(', '),
     geographic: geographic ?? null,
+    siteList: [...rows.values()].every(([table]) => table.siteList),
     id: [...rows.keys()],
     x: gather(({ x }) => x),
     y: gather(({ y }) => y),

@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { InputError } from '../../contract/errors.js';
 import type { DatasetSummary } from '../../contract/manifest.js';
 import { OBSERVATIONS_FILE, type Reading, type SeriesLayout, type SourceFile } from '../dataset.js';
-import { openTable } from '../formats/open.js';
-import type { TextTable } from '../formats/text-table.js';
+import { openTables } from '../formats/open.js';
+import { filesOf, type TextTable } from '../formats/text-table.js';
 import { NeedsTracing, settleRejected } from '../ledger.js';
 import { withProgress } from '../progress.js';
 import { isRefusal, parquetRows, summaryRows, writeQuery } from '../sql.js';
@@ -48,7 +48,7 @@ async function stage(
   reading: Reading,
 ): Promise<Observations> {
   const { connection, scratch } = reading;
-  const files = tables.map(({ file }) => file);
+  const files = filesOf(tables);
   const { sql, constants, geographic, ...series } = await planStaging(tables, quick, network, reading);
   let path = join(scratch, 'staged.parquet');
   await withProgress(reading, quick ? [0, 0.7] : [0.4, 0.8], () => writeQuery(connection, sql, path));
@@ -76,11 +76,12 @@ async function stage(
   // A large staged file whose only unused rows are those without a value serves as it is.
   if (quick && outside === 0) await rename(path, kept);
   else await writeQuery(connection, clean, kept);
+  const peaksFrom = tables.every(({ declared }) => declared?.peaksFrom) && tables[0].declared?.peaksFrom;
   const rows = { read, used, missing: read - used - rejected, rejected };
   return {
     rows,
     period: { first, last },
-    series: { ...series, perSite: Object.keys(sites.covariates) },
+    series: { ...series, perSite: Object.keys(sites.covariates), ...(peaksFrom ? { peaksFrom } : {}) },
     sites,
     geographic,
     tick: marks.tick,
@@ -94,8 +95,7 @@ export async function readObservations(
   folder: string,
   reading: Reading,
 ): Promise<Observations> {
-  const tables: TextTable[] = [];
-  for (const file of files) tables.push(asLong(await openTable(file, reading), network?.id ?? [], reading));
+  const tables = (await openTables(files, reading)).map((table) => asLong(table, network?.id ?? [], reading));
   if (tables.some(({ quick }) => quick)) {
     const { notes, warnings, unusable } = reading;
     const trial = { ...reading, notes: new Set(notes), warnings: new Set(warnings), unusable: [...unusable] };

@@ -79,8 +79,11 @@ export async function blockMaxima(
   series: Series,
   request: BlockMaximaRequest,
 ): Promise<Omit<BlockMaxima, keyof Region | 'sites'>> {
-  const { connection, ids, notes } = series;
-  const calendar = calendarOf(request.block, series.yearOnly);
+  const { connection, ids, notes, peaksFrom } = series;
+  const ownYear = request.block === 'year' && peaksFrom !== undefined;
+  if (ownYear)
+    notes.push(`Blocks are the peaks' own years, from month ${peaksFrom}, named after the year they end in.`);
+  const calendar = calendarOf(ownYear ? { start_month: peaksFrom } : request.block, series.yearOnly);
   checkSteps(series, calendar, request);
   await gatherMaxima(series, calendar, request);
   await noteSharedYears(series, calendar);

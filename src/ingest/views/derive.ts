@@ -55,6 +55,7 @@ async function stationsView(
     connection,
     ids: sites.id,
     yearOnly: layout.yearOnly,
+    peaksFrom: layout.peaksFrom,
     covariates: carried,
   });
   const view =

@@ -12,6 +12,7 @@ export interface Series extends Steps {
   connection: DuckDBConnection;
   ids: string[];
   yearOnly: boolean;
+  peaksFrom?: number;
   /** The names of `v0`, `v1`, … */
   covariates: string[];
   notes: string[];
