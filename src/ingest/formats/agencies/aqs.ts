@@ -97,7 +97,7 @@ export const aqsDaily: Collection = {
       coalesce(event ILIKE '%exclu%', false) AS excluded, coalesce(try_cast(percent AS DOUBLE) < ${COMPLETE}, false) AS short,
       arg_min(unit, (part, line)) OVER () AS first_unit FROM ${rows}`;
     const preference = `unit <> first_unit, other_duration, value IS NULL, excluded, short, duration NOT LIKE '24%',
-      try_cast(poc AS INTEGER), regexp_extract(standard, '\\d{4}$') DESC, standard, value DESC, part, line`;
+      try_cast(poc AS INTEGER), duration, regexp_extract(standard, '\\d{4}$') DESC, standard, value DESC, part, line`;
     // A site that was surveyed again has new coordinates in later files.
     const latest = (axis: string): string => `arg_max(${axis}, (time, lon, lat)) OVER (PARTITION BY site) AS ${axis}`;
     const query = `SELECT part, line, text, site, time, value, ${latest('lon')}, ${latest('lat')},

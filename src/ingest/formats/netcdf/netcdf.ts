@@ -75,7 +75,8 @@ async function tableOf(all: Variable[], file: SourceFile, reading: Reading): Pro
     [siteRows.join(''), `-1,${','.repeat(axes.length)}\n`],
     reading,
   );
-  const rows = `(SELECT *, 0 AS part, concat(site, ',', time, ',', value) AS text, NULL AS fault FROM ${values} JOIN ${sites} USING (number))`;
+  const rows = `(SELECT *, 0 AS part, concat(site, ',', time, ',', value) AS text, NULL AS fault 
+    FROM ${values} AS v JOIN ${sites} AS s USING (number))`;
   return fixedTable(
     [file],
     rows,
