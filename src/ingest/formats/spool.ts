@@ -4,8 +4,9 @@ import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sqlName } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
+import { MAX_LINE_LENGTH } from '../limits.js';
 import { sqlPath } from '../sql.js';
-import { linesOf, MAX_LINE_LENGTH, withText } from './decode.js';
+import { linesOf, withText } from './decode.js';
 
 export function scratchFile({ scratch }: Reading): string {
   return join(scratch, randomUUID());

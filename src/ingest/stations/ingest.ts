@@ -116,7 +116,12 @@ export async function ingestStations(
 
   const region = await readRegion(files, sites, geographic ?? false, reading);
   const { rows, period, series, tick } = observations;
-  const steps = await measureSteps(connection, sites.id.length, tick, series.yearOnly);
+  const steps = await measureSteps(
+    connection,
+    sites.id.length,
+    tick,
+    series.yearOnly || series.peaksFrom !== undefined,
+  );
   for (const note of describeGaps(sites.id, steps)) reading.notes.add(note);
   return {
     summary: summarise({ rows, sites: sites.id.length, period }, region, reading),

@@ -98,7 +98,7 @@ export async function measureSteps(
   connection: DuckDBConnection,
   sites: number,
   tick: number | null,
-  yearOnly: boolean,
+  annual: boolean,
 ): Promise<Steps> {
   const lines = Array.from({ length: sites }, () => new Timeline());
   let current = 0;
@@ -113,7 +113,7 @@ export async function measureSteps(
   const shown = Float64Array.from(lines.flatMap(({ count, step }) => (count >= FEWEST_VALUES && step) || [])).sort();
   const typical: number | undefined = shown[(shown.length - 1) >> 1];
   const kept = lines.map(({ count, step }) => {
-    if (yearOnly || count === 0) return YEAR;
+    if (annual || count === 0) return YEAR;
     return count >= FEWEST_VALUES ? step : (typical ?? step ?? (count === 1 ? YEAR : null));
   });
   const step = Float64Array.from(kept, (own, s) => own ?? lines[s].medianGap);

@@ -8,7 +8,8 @@ import type { TextTable } from '../formats/text-table.js';
 /** Without `layout`, a table is wide only if most of its columns are named after known sites. */
 export function asLong(table: TextTable, knownSites: readonly string[], { spec }: Reading): TextTable {
   const layout = spec.kind === 'stations' ? spec.layout : undefined;
-  if (layout === 'long' || (!layout && ('value' in spec.columns || 'site' in spec.columns))) return table;
+  if (table.declared || layout === 'long' || (!layout && ('value' in spec.columns || 'site' in spec.columns)))
+    return table;
   const header = new Header(table, spec.columns);
   takeTime(header, header.require('time'));
   const sites = header.rest();
