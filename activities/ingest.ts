@@ -1,16 +1,24 @@
 import { join } from 'node:path';
 import type { Analysis } from '../src/config/pipeline.js';
-import { type Dataset, deriveView, INGEST_VERSION, ingestDataset, readLocations } from '../src/ingest/index.js';
+import {
+  type Dataset,
+  deriveView,
+  INGEST_VERSION,
+  ingestDataset,
+  readLocations,
+  type SourceFile,
+} from '../src/ingest/index.js';
 import { spanOf } from '../src/ingest/period.js';
-import { FILE_KEYS } from '../src/ingest/spec.js';
 import type { AnalysisInput } from '../src/models/model.js';
 import { modelNamed } from '../src/models/registry.js';
 import type { Ref } from '../src/store/artifacts.js';
 import { withScratchFolder } from '../src/store/files.js';
 import { remember } from '../src/store/ledger.js';
+import { markOwner } from '../src/store/uses.js';
 import { type Context, locateIn, storeOf } from './context.js';
 import type { Ingested, Prepared, Run } from './messages.js';
-import { asInputFile, findSources, type Source } from './sources.js';
+import { fileKeysOf, sourcesOf } from './share-inputs.js';
+import { asInputFile, type Source, snapshot, whileSteady } from './sources.js';
 
 export interface StoredDataset {
   dataset: Dataset;
@@ -22,35 +30,45 @@ function datasetNamed({ pipeline }: Run, name: string): Run['pipeline']['dataset
 }
 
 export async function ingest({ run, name }: { run: Run; name: string }, { signal }: Context): Promise<Ingested> {
-  const { spec, places } = datasetNamed(run, name);
-  const sources: Record<string, Source[]> = {};
-  for (const key of FILE_KEYS) {
-    const patterns = (spec as Partial<Record<typeof key, string | string[]>>)[key];
-    if (patterns) sources[key] = await findSources(patterns, run.pipeline.folder, places[key]);
-  }
+  const definition = datasetNamed(run, name);
+  const { spec } = definition;
   const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: run.lastDay });
-  const inputs = Object.values(sources).flat().map(asInputFile);
+  await markOwner(storeOf(run), run.pipeline);
 
-  const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts) =>
-    withScratchFolder(async (folder) => {
-      const dataset = await ingestDataset(spec, sources, { folder, span, signal });
-      const stored: StoredDataset = { dataset, files: {} };
-      for (const file of dataset.files) stored.files[file] = await artifacts.putFile(join(folder, file));
-      return { dataset: await artifacts.put(stored), summary: dataset.summary };
-    }),
-  );
-  return { ...value, inputs };
+  return whileSteady(async () => {
+    const sources: Record<string, Source[]> = {};
+    for (const [key, files] of fileKeysOf(definition)) sources[key] = await sourcesOf(run, files);
+    const inputs = Object.values(sources).flat().map(asInputFile);
+
+    const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts) =>
+      withScratchFolder(async (folder) => {
+        const copies: Record<string, SourceFile[]> = {};
+        for (const [key, files] of Object.entries(sources)) copies[key] = await snapshot(files, folder);
+        const dataset = await ingestDataset(spec, copies, { folder, span, signal });
+        const stored: StoredDataset = { dataset, files: {} };
+        for (const file of dataset.files) stored.files[file] = await artifacts.putFile(join(folder, file));
+        return { dataset: await artifacts.put(stored), summary: dataset.summary };
+      }),
+    );
+    return { ...value, inputs };
+  });
 }
 
 /** Derives the view of the data that an analysis asks for. Later work is keyed on that view, not on the files. */
-export async function prepare(
+export function prepare(...request: Parameters<typeof prepareOnce>): Promise<Omit<Prepared, 'plan'>> {
+  return whileSteady(() => prepareOnce(...request));
+}
+
+async function prepareOnce(
   { run, analysis, dataset: ref }: { run: Run; analysis: Analysis; dataset: Ref },
   { signal }: Context,
 ): Promise<Omit<Prepared, 'plan'>> {
   const { name, options } = analysis;
-  const { seed, folder } = run.pipeline;
+  const { seed } = run.pipeline;
   const request = modelNamed(analysis.model).needs(options);
-  const locations = options.predict_at ? await findSources(options.predict_at, folder, analysis.place) : [];
+  const locations = options.predict_at
+    ? await sourcesOf(run, { patterns: options.predict_at, place: analysis.place })
+    : [];
   const inputs = locations.map(asInputFile);
 
   const dependencies = ['prepare', INGEST_VERSION, ref, request, name, seed, options, inputs];
@@ -59,7 +77,12 @@ export async function prepare(
     const pathOf = (file: string): Promise<string> => artifacts.file(files[file]);
     const { data, notes } = await deriveView(dataset, request, { pathOf, signal }).catch(locateIn({ analysis }));
     const { spec } = datasetNamed(run, analysis.data);
-    const predictAt = locations.length > 0 ? await readLocations(locations[0], spec, dataset, signal) : null;
+    const predictAt =
+      locations.length > 0
+        ? await withScratchFolder(async (folder) =>
+            readLocations((await snapshot(locations, folder))[0], spec, dataset, signal),
+          )
+        : null;
     const input: AnalysisInput = { name, seed, options, data, predictAt, upstream: {} };
     return { input: await artifacts.put(input), notes };
   });

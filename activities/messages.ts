@@ -8,6 +8,8 @@ export interface Run {
   id: string;
   startedAt: string;
   pipeline: Pipeline;
+  /** The list of the input files that `shareInputs` put in the store. */
+  sharedInputs?: Ref;
   fresh: boolean;
   engine: Manifest['engine'];
   workflowId: string | null;

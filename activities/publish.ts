@@ -1,10 +1,12 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Manifest } from '../src/contract/manifest.js';
 import { Artifacts } from '../src/store/artifacts.js';
 import { withDuckDb } from '../src/store/duckdb.js';
 import { markLatest, readManifest, writeRun } from '../src/store/runs.js';
 import { writeGeoParquet, writeParquet } from '../src/store/table-files.js';
+import { recordChanges } from './changes.js';
 import type { Context } from './context.js';
 import type { StoredDataset } from './ingest.js';
 import { manifestOf } from './manifest.js';
@@ -31,12 +33,12 @@ async function writeFolder(run: Run, findings: Findings, { signal, compute }: Co
   const manifest = manifestOf(run, findings, outputs);
 
   await writeRun(output, run.id, async (folder) => {
-    // Both must end before a failure lets the folder be removed.
-    const outcomes = await Promise.allSettled([
-      compute('render', { store, manifest, findings, folder }),
-      writeTables(folder, manifest, outputs, signal),
-    ]);
-    for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+    // One thread, so that row groups, and with them the files' bytes, are the same on every machine.
+    await withDuckDb({ signal, threads: 1 }, async (connection) => {
+      await writeTables(connection, folder, manifest, outputs);
+      await recordChanges(connection, run.pipeline, manifest, folder);
+    });
+    await compute('render', { store, manifest, findings, folder });
     for (const [name, ingested] of Object.entries(findings.datasets)) {
       const { files } = await artifacts.get<StoredDataset>(ingested.dataset);
       await mkdir(join(folder, 'data', name), { recursive: true });
@@ -47,22 +49,19 @@ async function writeFolder(run: Run, findings: Findings, { signal, compute }: Co
   return manifest;
 }
 
-function writeTables(
+async function writeTables(
+  connection: DuckDBConnection,
   folder: string,
   manifest: Manifest,
   outputs: Record<string, Output>,
-  signal: AbortSignal,
 ): Promise<void> {
-  // One thread, so that row groups, and with them the files' bytes, are the same on every machine.
-  return withDuckDb({ signal, threads: 1 }, async (connection) => {
-    for (const [analysis, { tables }] of Object.entries(outputs)) {
-      const { geographic } = manifest.data[manifest.analyses[analysis].data];
-      await mkdir(join(folder, analysis), { recursive: true });
-      for (const [name, table] of Object.entries(tables)) {
-        const path = join(folder, analysis, `${name}.parquet`);
-        if (name === 'predictions') await writeGeoParquet(connection, table, path, geographic);
-        else await writeParquet(connection, table, path);
-      }
+  for (const [analysis, { tables }] of Object.entries(outputs)) {
+    const { geographic } = manifest.data[manifest.analyses[analysis].data];
+    await mkdir(join(folder, analysis), { recursive: true });
+    for (const [name, table] of Object.entries(tables)) {
+      const path = join(folder, analysis, `${name}.parquet`);
+      if (name === 'predictions') await writeGeoParquet(connection, table, path, geographic);
+      else await writeParquet(connection, table, path);
     }
-  });
+  }
 }

@@ -1,29 +1,88 @@
+// Finds the files that a pipeline names, on disk or in a bucket, and hands ingestion exactly the bytes that were hashed.
+import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { isAbsolute, relative, resolve } from 'node:path';
+import { isAbsolute, join, relative, resolve } from 'node:path';
+import picomatch from 'picomatch';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { InputError, type Place } from '../src/contract/errors.js';
 import type { InputFile } from '../src/contract/manifest.js';
 import type { SourceFile } from '../src/ingest/index.js';
-import { sha256OfFile } from '../src/store/files.js';
+import { digest, inParallel } from '../src/store/files.js';
+import { isS3, splitS3 } from '../src/store/location.js';
+import { openStorage } from '../src/store/storage.js';
 
-export type Source = SourceFile & Omit<InputFile, 'file'>;
+const MAX_READINGS = 3;
+
+/** A file as it was when hashed. `file` is the user's spelling. */
+export interface Source extends InputFile {
+  location: string;
+}
+
+/** A file is no longer as it was when it was found. */
+class InputChanged extends Error {
+  constructor(file: string) {
+    super(`"${file}" keeps changing while it is read. Write it under another name and rename it into place.`);
+  }
+}
+
+/** Starts `read` again when a file is rewritten under it. */
+export async function whileSteady<Result>(read: () => Promise<Result>): Promise<Result> {
+  for (let readings = 1; ; readings++) {
+    try {
+      return await read();
+    } catch (error) {
+      if (!(error instanceof InputChanged) || readings === MAX_READINGS) throw error;
+    }
+  }
+}
 
 /** The files that a key's paths and globs name, each once, with their hashes. */
 export async function findSources(patterns: string | string[], folder: string, place: Place): Promise<Source[]> {
-  const matches = await Promise.all([patterns].flat().map((pattern) => expand(pattern, folder, place)));
-  const sources: Source[] = [];
-  for (const [path, name] of new Map(matches.flat())) {
-    const sha256 = await sha256OfFile(path).catch((error: NodeJS.ErrnoException) => {
+  const matches = await Promise.all(
+    [patterns]
+      .flat()
+      .map((pattern) => (isS3(pattern) ? expandInBucket(pattern, place) : expand(pattern, folder, place))),
+  );
+  return inParallel([...new Map(matches.flat())], async ([location, file]) => {
+    const hashed = await read({ location, file }).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EACCES') throw error;
-      throw new InputError(`There is no permission to read "${name}".`, 'Grant it to the user who runs this.', place);
+      throw new InputError(`There is no permission to read "${file}".`, 'Grant it to the user who runs this.', place);
     });
-    sources.push({ path, name, sha256, bytes: (await stat(path)).size });
-  }
-  return sources;
+    return { location, file, ...hashed };
+  });
 }
 
-export function asInputFile({ name, bytes, sha256 }: Source): InputFile {
-  return { file: name, bytes, sha256 };
+/** Private copies of the hashed bytes. What has been appended since is left for the next run. */
+export function snapshot(sources: Source[], folder: string): Promise<SourceFile[]> {
+  return inParallel([...sources.entries()], async ([k, source]) => {
+    const path = join(folder, `${k}-${source.sha256}`);
+    const { sha256 } = await read(source, { copy: path, limit: source.bytes });
+    if (sha256 !== source.sha256) throw new InputChanged(source.file);
+    return { path, name: source.file };
+  });
+}
+
+export function asInputFile({ file, bytes, sha256 }: Source): InputFile {
+  return { file, bytes, sha256 };
+}
+
+async function read(
+  { location, file }: Pick<Source, 'location' | 'file'>,
+  options?: Parameters<typeof digest>[1],
+): ReturnType<typeof digest> {
+  if (isS3(location)) {
+    const { bucket, key } = splitS3(location);
+    const chunks = await openStorage(`s3://${bucket}`).stream(key);
+    if (!chunks) throw new InputChanged(file);
+    return digest(chunks, options);
+  }
+  // Opened lazily, so that a failure to open it finds `digest` listening.
+  async function* chunks(): AsyncIterable<Uint8Array> {
+    yield* createReadStream(location, { highWaterMark: 1 << 20 });
+  }
+  return digest(chunks(), options).catch((error: NodeJS.ErrnoException) => {
+    throw error.code === 'ENOENT' ? new InputChanged(file) : error;
+  });
 }
 
 /** Pairs of absolute path and name. A file whose name only looks like a glob is taken as it is. */
@@ -37,4 +96,18 @@ async function expand(pattern: string, folder: string, place: Place): Promise<[s
     throw new InputError(`No file matches "${pattern}".`, `Correct the path; it is relative to ${folder}.`, place);
   }
   return paths.sort().map((path) => [path, isAbsolute(pattern) ? path : relative(folder, path)]);
+}
+
+async function expandInBucket(pattern: string, place: Place): Promise<[string, string][]> {
+  const { bucket, key } = splitS3(pattern);
+  const storage = openStorage(`s3://${bucket}`);
+  if (key && !key.endsWith('/') && (await storage.stat(key))) return [[pattern, pattern]];
+  const { base, isGlob } = picomatch.scan(key);
+  // Listed even for a plain key, since only a listing tells a missing bucket from a missing file.
+  const listed = await storage.list(isGlob ? base : key);
+  const matches = isGlob ? listed.map((object) => object.key).filter((name) => picomatch.isMatch(name, key)) : [];
+  if (matches.length === 0) {
+    throw new InputError(`No file matches "${pattern}".`, 'Give the key of a file, or a glob such as *.csv.', place);
+  }
+  return matches.sort().map((name) => [`s3://${bucket}/${name}`, `s3://${bucket}/${name}`]);
 }

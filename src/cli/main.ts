@@ -51,6 +51,17 @@ program
   .action(async (path, options) => (await import('./simulate.js')).simulate(path, options));
 
 program
+  .command('prune')
+  .description('remove old runs, and the stored work that no remaining run uses')
+  .argument('<pipeline>', 'the pipeline file')
+  .option('--out <dir>', 'the output folder, in place of the file\'s "output"')
+  .option('--keep <n>', 'keep the newest n runs; 10 unless --older-than is given', wholeNumber(0))
+  .option('--older-than <age>', 'remove only runs older than this, such as 30d')
+  .option('--dry-run', 'say what would be removed, and remove nothing')
+  .option('--json', 'print the outcome as JSON')
+  .action(async (path, options) => (await import('./prune.js')).prune(path, options));
+
+program
   .command('models')
   .description('list the models, their methods and their options')
   .argument('[model]', 'show this model alone')

@@ -36,6 +36,19 @@ export function nearby(path: string): string {
   return fromHere.startsWith('..') ? path : fromHere;
 }
 
+function changeLines({ changes }: Manifest): string[] {
+  if (!changes || (!changes.previous_run && changes.alerts.length === 0)) return [];
+  const { previous_run, moved, alerts } = changes;
+  const heading = previous_run
+    ? `Estimates that moved by more than their uncertainty since run ${previous_run}: ${count(moved)}.`
+    : 'There is no earlier run to compare with.';
+  return [
+    '',
+    heading,
+    ...alerts.map(({ active, watched, sentence }) => `  ${active || !watched ? '!' : '-'} ${sentence}`),
+  ];
+}
+
 export function runSummary(manifest: Manifest, folder: string): string {
   const analyses = Object.entries(manifest.analyses);
   const table = analyses.map(([name, { model, method, status, tasks, compute_seconds }]) => [
@@ -54,6 +67,7 @@ export function runSummary(manifest: Manifest, folder: string): string {
     ...analyses.flatMap(([name, { findings, warnings }]) => ['', name, ...bullets(findings, warnings)]),
     '',
     ...columns([['analysis', 'model', 'status', 'tasks', 'compute'], ...table]),
+    ...changeLines(manifest),
     '',
     `${outcome} run ${manifest.run_id} (engine: ${manifest.engine}).`,
     `Report: ${nearby(joinLocation(folder, 'report.html'))}`,

@@ -3,6 +3,7 @@ import { suggest } from '../contract/suggest.js';
 import { datasetSpec } from '../ingest/spec.js';
 import { modelNamed } from '../models/registry.js';
 import { joinLocation, resolveLocation } from '../store/location.js';
+import { alertProblems } from './alerts.js';
 import { type Analysis, type Pipeline, pipelineSchema } from './pipeline.js';
 import { PipelineFile } from './pipeline-file.js';
 import { problemsOf, wordIssue } from './problems.js';
@@ -22,6 +23,9 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
   const store = parsed.data.store ? resolveLocation(folder, parsed.data.store) : joinLocation(output, 'store');
   refuseTwinNames(file, 'data', Object.keys(data));
   refuseTwinNames(file, 'analyses', Object.keys(parsed.data.analyses));
+  const { alerts } = parsed.data;
+  const strays = alertProblems(alerts, Object.keys(parsed.data.analyses));
+  if (strays.length > 0) throw file.errorFor(strays);
 
   const datasets = Object.entries(data).map(([name, spec]) => {
     const places = Object.keys(spec).map((key) => [key, file.placeOf(['data', name, key])]);
@@ -46,6 +50,7 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
     webhook,
     datasets,
     analyses: inDependencyOrder(file, analyses),
+    alerts,
     resolved,
   };
 }

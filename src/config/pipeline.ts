@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import type { AlertRule } from '../contract/changes.js';
 import type { Place } from '../contract/errors.js';
 import { type DatasetSpec, datasetSpec } from '../ingest/spec.js';
 import type { Model } from '../models/model.js';
 import { MODELS } from '../models/registry.js';
+import { alertRule } from './alerts.js';
 
 /** Names become folders of a run, so they can neither leave it nor take the place of its own files. */
 const RESERVED_NAMES = ['data', 'manifest.json', 'report.html', 'changes.parquet'];
@@ -32,8 +34,12 @@ export const pipelineSchema = z.strictObject({
   version: z.literal(1).default(1).describe('The version of the pipeline format'),
   name: z.string().min(1).optional().describe("The run's title; by default the name of the file's folder"),
   seed: z.number().int().default(1).describe('The seed of every random stream'),
-  output: z.string().min(1).default('out').describe('The folder that runs are published in'),
-  store: z.string().min(1).optional().describe('The folder of artifacts and checkpoints; by default <output>/store'),
+  output: z.string().min(1).default('out').describe('The folder or s3://bucket/prefix that runs are published in'),
+  store: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The folder or s3://bucket/prefix of artifacts and checkpoints; by default <output>/store'),
   webhook: z
     .union([
       z.url({ protocol: /^https?$/, error: 'must be an http or https URL.' }),
@@ -50,6 +56,7 @@ export const pipelineSchema = z.strictObject({
     z.discriminatedUnion('model', MODELS.map(analysisSchema) as [z.ZodObject, ...z.ZodObject[]]),
     'an analysis',
   ).describe('Analyses, by name'),
+  alerts: z.array(alertRule).default([]).describe('Rules on the predictions, whose crossing is reported'),
 });
 
 export function pipelineJsonSchema(): unknown {
@@ -80,6 +87,7 @@ export interface Pipeline {
   datasets: { name: string; spec: DatasetSpec; places: Record<string, Place> }[];
   /** Each after those that it depends on. */
   analyses: Analysis[];
+  alerts: AlertRule[];
   /** The file with every default filled in, for the manifest. */
   resolved: unknown;
 }

@@ -1,3 +1,4 @@
+import type { Changes } from './changes.js';
 import type { Grid } from './geometry.js';
 
 export const FORMAT_VERSION = 1;
@@ -81,10 +82,13 @@ export interface Manifest {
   engine: 'temporal' | 'direct';
   workflow_id: string | null;
   started_at: string;
+  /** The time that the run stands for: the scheduled one or `--as-of`, else its start. */
+  as_of: string;
   finished_at: string;
   /** The pipeline file with every default filled in. */
   pipeline: unknown;
   inputs: InputFile[];
   data: Record<string, DatasetSummary>;
   analyses: Record<string, AnalysisSummary>;
+  changes?: Changes;
 }

@@ -51,7 +51,12 @@ export async function listManifests(output: string): Promise<Manifest[]> {
   return manifests.flat().sort(byDate);
 }
 
-export async function listPublished(output: string): Promise<Manifest[]> {
+/** The last published run before this one's date. */
+export async function previousRun(output: string, run: Dated): Promise<Manifest | null> {
+  return (await listPublished(output)).findLast((other) => byDate(other, run) < 0) ?? null;
+}
+
+async function listPublished(output: string): Promise<Manifest[]> {
   return (await listManifests(output)).filter(({ status }) => status === 'published');
 }
 
