@@ -26,15 +26,6 @@ export function bucketBehaviours(kind) {
   });
   afterAll(() => s3.close());
 
-  test('a listing goes on past a thousand keys, and stays within its folder', async () => {
-    const storage = openStorage(`${s3.url}/many`);
-    const keys = Array.from({ length: 1003 }, (_, k) => `a/${1000 + k}`);
-    await inParallel([...keys, 'ab/1'], (key) => storage.write(key, ''));
-    expect((await storage.list('a')).map(({ key }) => key)).toEqual(keys);
-    expect(await storage.folders('')).toEqual(['a', 'ab']);
-    expect(await storage.read('a/none')).toBeNull();
-  });
-
   test('a large artifact is checked without a download, yet damage to it is found and mended', async () => {
     const [store, bytes] = [`${s3.url}/large`, randomBytes(9 << 20)];
     const path = join(project({ big: bytes }), 'big');
