@@ -64,7 +64,7 @@ test.each([
   expect(Math.max(...distances.map((h, k) => Math.abs(values[k] - formula(h))))).toBeLessThan(1e-9);
 });
 
-test.each([60, 30])('draws kriged from %i of 60 sites agree with exact kriging of each draw', (neighbours) => {
+test.each([60, 24])('draws kriged from %i of 60 sites agree with exact kriging of each draw', (neighbours) => {
   const [sites, random] = [orderedPoints(60), Random.keyed(3)];
   const draws = range(400).map(() => ({
     covariance: {

@@ -1,5 +1,9 @@
 import FFT from 'fft.js';
+import { dot } from '../../numerics/dot.js';
 import { mean, variance } from '../../numerics/moments.js';
+
+/** Chains that mix need only a few lags, and summing this many directly costs about as much as transforming. */
+const DIRECT_LAGS = 32;
 
 let cachedTransform = new FFT(2);
 
@@ -22,14 +26,37 @@ function meanAutocovariance(chains: Float64Array[]): Float64Array {
   return padded.subarray(0, n).map((_, lag) => spectrum[2 * lag] / (size * n * chains.length));
 }
 
+/** The same, computed only as far as it is asked for. */
+function autocovarianceByLag(chains: Float64Array[], means: number[]): (lag: number) => number {
+  const n = chains[0].length;
+  const centred = new Float64Array(n * chains.length);
+  for (const [c, chain] of chains.entries()) for (let k = 0; k < n; k++) centred[c * n + k] = chain[k] - means[c];
+  const known: number[] = [];
+  let transformed: Float64Array | undefined;
+  return (lag) => {
+    if (lag >= DIRECT_LAGS) {
+      transformed ??= meanAutocovariance(chains);
+      return transformed[lag];
+    }
+    if (known[lag] === undefined) {
+      let total = 0;
+      for (let first = 0; first < centred.length; first += n)
+        total += dot(centred, centred, n - lag, first, first + lag);
+      known[lag] = total / centred.length;
+    }
+    return known[lag];
+  };
+}
+
 /** The effective number of draws for a mean (Vehtari et al. 2021, eq. 10-13). NaN if nothing varies. */
 export function effectiveSize(chains: Float64Array[]): number {
   const n = chains[0].length;
-  const autocovariance = meanAutocovariance(chains);
-  const within = (autocovariance[0] * n) / (n - 1);
-  const pooled = autocovariance[0] + variance(chains.map(mean));
+  const means = chains.map(mean);
+  const autocovariance = autocovarianceByLag(chains, means);
+  const within = (autocovariance(0) * n) / (n - 1);
+  const pooled = autocovariance(0) + variance(means);
   if (!(pooled > 0)) return Number.NaN;
-  const correlation = (lag: number): number => (lag === 0 ? 1 : 1 - (within - autocovariance[lag]) / pooled);
+  const correlation = (lag: number): number => (lag === 0 ? 1 : 1 - (within - autocovariance(lag)) / pooled);
 
   // Geyer's initial monotone sequence: sums of adjacent lags, while they stay positive, made non-increasing.
   let [lag, total, ceiling] = [0, 0, Infinity];

@@ -18,14 +18,23 @@ const FAR = 6;
 const NODE_STEP = 0.7;
 const NODE_WEIGHTS = Float64Array.from({ length: 15 }, (_, k) => NODE_STEP * normalDensity((k - 7) * NODE_STEP));
 
+/** A map needs Φ some 10⁷ times. Straight lines between this many nodes to a unit err by under 1e-6. */
+const NODES_PER_UNIT = 256;
+const CDF = Float64Array.from({ length: 2 * FAR * NODES_PER_UNIT + 2 }, (_, k) => normalCdf(k / NODES_PER_UNIT - FAR));
+
 function distribution({ mean, sd }: NormalMixture, x: number): { below: number; density: number } {
-  let [below, density] = [0, 0];
+  let below = 0;
+  let density = 0;
   for (let k = 0; k < mean.length; k++) {
-    const z = (x - mean[k]) / sd[k];
-    if (Math.abs(z) < FAR) {
-      below += normalCdf(z);
-      density += normalDensity(z) / sd[k];
-    } else if (x >= mean[k]) below++;
+    const gap = x - mean[k];
+    if (Math.abs(gap) < FAR * sd[k]) {
+      const nodesPerValue = NODES_PER_UNIT / sd[k];
+      const position = gap * nodesPerValue + FAR * NODES_PER_UNIT;
+      const node = position | 0;
+      const rise = CDF[node + 1] - CDF[node];
+      below += CDF[node] + (position - node) * rise;
+      density += rise * nodesPerValue;
+    } else if (gap >= 0) below++;
   }
   return { below: below / mean.length, density: density / mean.length };
 }
@@ -91,6 +100,10 @@ export function linkedSummary(
 export function mixtureEffectiveSize({ mean: means }: NormalMixture): number {
   const size = Math.floor(Math.sqrt(means.length) / 2) || 1;
   const batches = new Float64Array(Math.floor(means.length / size));
-  for (let k = 0; k < batches.length * size; k++) batches[Math.floor(k / size)] += means[k] / size;
+  for (let batch = 0; batch < batches.length; batch++) {
+    let total = 0;
+    for (let k = batch * size; k < (batch + 1) * size; k++) total += means[k];
+    batches[batch] = total / size;
+  }
   return means.length * Math.min(1, variance(means) / (size * variance(batches)) || 1);
 }

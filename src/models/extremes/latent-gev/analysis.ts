@@ -5,13 +5,14 @@ import type { Posterior } from '../../../inference/sampling/posterior.js';
 import type { BlockMaxima } from '../../data.js';
 import type { AnalysisInput, AnalysisResult, Implementation } from '../../model.js';
 import { Plan } from '../../plan.js';
-import { predictionTargets, type Targets } from '../../shared/targets.js';
+import { predictionTargets } from '../../shared/targets.js';
+import { type Tile, tileTargets } from '../../shared/tiles.js';
 import { type FieldModel, sampledPriors } from './field-model.js';
-import { type MapDraws, mapDraws, predictTile, type Tile, tilesOf } from './map.js';
+import { type MapDraws, mapDraws, predictTile } from './map.js';
 import type { LatentGevOptions } from './model.js';
 import { latentGevSampler } from './sampler.js';
 import { resultAtSites } from './tables.js';
-import { type Snapshot, type Target, targetOf } from './target.js';
+import { type Snapshot, targetOf } from './target.js';
 
 type Input = AnalysisInput<LatentGevOptions, BlockMaxima>;
 
@@ -30,27 +31,15 @@ function describeField(field: FieldModel): string[] {
   return priors.length > 0 ? [`Priors: ${priors.join('; ')}.`] : [];
 }
 
-function gapsInMap(targets: Targets, tiles: Tile[], { columns }: Target): string[] {
-  const left = targets.site.length - sum(tiles, ({ x }) => x.length);
-  const gaps = targets.grid ? [] : ['There is no map: the sites span no area. Give the data a "window".'];
-  if (left === 0) return gaps;
-  const lacking = ['x', 'y', ...Object.keys(columns)].filter((name) => !targets.columns[name]?.every(Number.isFinite));
-  return [
-    ...gaps,
-    `No level is given at ${left} of ${targets.site.length} map cells and further locations, which lack ` +
-      `${lacking.join(', ')}. Give the data a "covariates" grid, and "predict_at" the same columns.`,
-  ];
-}
-
 function conclude({ data, options, predictAt, seed, name }: Input, posterior: Posterior<Snapshot>): Sampled {
   const target = targetOf(data, options);
   const result = resultAtSites(data, options, target, posterior);
   const draws = mapDraws(target, posterior.snapshots, [seed, name]);
   if (target.periods.length === 0) return { result, draws, tiles: [] };
   const targets = predictionTargets(data, target.places, options.grid, predictAt);
-  const tiles = tilesOf(targets, target);
-  if (tiles.some(({ site }) => site.includes(null))) result.description.grid = targets.grid;
-  result.description.warnings.push(...gapsInMap(targets, tiles, target));
+  const { tiles, grid, warnings } = tileTargets(targets, Object.keys(target.columns));
+  result.description.grid = grid;
+  result.description.warnings.push(...warnings);
   return { result, draws, tiles };
 }
 
@@ -78,7 +67,7 @@ export const implementation: Implementation<LatentGevOptions, BlockMaxima, null>
       })
       .map('map', {
         split: ({ draws, tiles }) => ({ shared: draws, parts: tiles }),
-        cost: (tile: Tile) => 1e-3 * tile.x.length,
+        cost: (tile: Tile) => 3e-4 * tile.x.length,
         run: predictTile,
         combine: ({ result }, tiles: Table[]) => {
           const predictions = concatTables(SCHEMAS.predictions, [result.tables.predictions, ...tiles]);

@@ -3,10 +3,10 @@
 import { deviation, median } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Columns } from '../../../contract/geometry.js';
-import { suggest } from '../../../contract/suggest.js';
 import { describePrior, type Prior } from '../../../inference/priors.js';
 import { buildDesign } from '../../shared/design.js';
 import { columnsOf } from '../../shared/formula.js';
+import { requireKnownParameters } from '../../shared/parameter-names.js';
 import { PARAMETERS } from '../shared/regression.js';
 import type { LatentGevOptions } from './model.js';
 import { type Network, roughFits } from './network.js';
@@ -123,11 +123,7 @@ function checkNames(options: LatentGevOptions): void {
   const twice = names.find((name, k) => names.indexOf(name) < k);
   if (twice) throw new InputError(`Two parameters would be called ${twice}.`, 'Rename the column.');
   const constants = PARAMETERS.filter((field) => columnsOf(options[field]).length === 0);
-  for (const [key, known] of [['priors', names] as const, ['fixed', [...names, ...constants]] as const]) {
-    const unknown = Object.keys(options[key]).find((name) => !known.includes(name));
-    if (unknown)
-      throw new InputError(`"${key}" names "${unknown}", which cannot be set.`, suggest(unknown, [...known]));
-  }
+  requireKnownParameters(options, names, { shorthands: constants });
   for (const [name, value] of Object.entries(options.fixed)) {
     const floor = name === 'shape' ? -1 : /^scale$|\.(sill|range)$/.test(name) ? 0 : -Infinity;
     if (value > floor || (value === 0 && name.endsWith('.sill'))) continue;

@@ -1,20 +1,20 @@
-// Return levels between the sites: for each kept draw, the three fields are drawn there given their values at the places.
-import { quantileSorted, range } from 'd3-array';
-import type { Columns, Points } from '../../../contract/geometry.js';
+// Return levels between the sites. For each kept draw the scale and the shape are drawn there given their values at
+// the places; the level is then normal, like the location.
 import { SCHEMAS, type Table, TableBuilder } from '../../../contract/tables.js';
-import { effectiveSize } from '../../../inference/diagnostics/effective-size.js';
-import { mean, variance } from '../../../numerics/moments.js';
+import { mixtureEffectiveSize, summariseMixture } from '../../../inference/sampling/normal-mixture.js';
 import { Random } from '../../../numerics/random.js';
-import type { Targets } from '../../shared/targets.js';
+import { type Conditionals, type FieldDraws, krigeDraws } from '../../../spatial/field-draws.js';
+import type { Tile } from '../../shared/tiles.js';
 import { fromGumbel } from '../shared/gev-distribution.js';
 import { covariateOf, type FieldModel, offsetOf } from './field-model.js';
-import { gevAt } from './likelihood.js';
-import { LocalKriging, type ResidualDraws } from './local-kriging.js';
-import type { FieldDraw, Snapshot, Target } from './target.js';
+import type { Snapshot, Target } from './target.js';
 
-const TILE = 512;
+/** Near places screen far ones almost wholly under the exponential correlation (Stein 2002). */
+const NEIGHBOURS = 24;
 
-interface FieldDraws extends ResidualDraws {
+interface KeptField {
+  /** The field's departures from its regression. */
+  residuals: FieldDraws['draws'];
   /** For each free term, all the draws. */
   coefficients: Float64Array[];
   /** One normal for each draw. Every point uses the same, so that Monte Carlo error does not speckle the map. */
@@ -23,102 +23,71 @@ interface FieldDraws extends ResidualDraws {
 
 export interface MapDraws {
   target: Target;
-  fields: FieldDraws[];
-}
-
-export interface Tile extends Points {
-  site: (string | null)[];
-  columns: Columns;
+  fields: KeptField[];
 }
 
 export function mapDraws(target: Target, snapshots: Snapshot[], stream: [number, string]): MapDraws {
   const random = Random.keyed(...stream, 'map');
-  const fields = target.fields.map((field, k) => {
+  const count = target.places.x.length;
+  const fields = target.fields.map((field, k): KeptField => {
     const draws = snapshots.map((snapshot) => snapshot[k]);
-    const column = (of: (draw: FieldDraw) => number): Float64Array => Float64Array.from(draws, of);
-    const coefficients = field.free.map((_, j) => column((draw) => draw.coefficients[j]));
-    const count = target.places.x.length;
-    const regress = regression(field, coefficients, target.columns, count);
-    const values = new Float64Array(count * draws.length);
-    const trend = new Float64Array(draws.length);
-    for (let place = 0; place < count; place++) {
-      regress(place, trend);
-      for (let draw = 0; draw < draws.length; draw++)
-        values[draw * count + place] = draws[draw].values[place] - trend[draw];
-    }
-    const [sd, noise] = [column(({ sill }) => Math.sqrt(sill)), column(() => random.normal())];
-    return { values, coefficients, sd, noise, range: column((draw) => draw.range) };
+    const offset = offsetOf(field, target.columns, count);
+    const covariates = field.free.map((term) => covariateOf(term, target.columns, count));
+    const residuals = draws.map(({ values, coefficients, sill, range }) => ({
+      covariance: { sigma: Math.sqrt(sill), range, nugget: 0 },
+      values: values.map((value, i) =>
+        covariates.reduce((rest, covariate, j) => rest - coefficients[j] * covariate[i], value - offset[i]),
+      ),
+    }));
+    return {
+      residuals,
+      coefficients: field.free.map((_, j) => Float64Array.from(draws, (draw) => draw.coefficients[j])),
+      noise: Float64Array.from(draws, () => random.normal()),
+    };
   });
   return { target, fields };
 }
 
-/** The function that writes the draws of a field's mean at one of `count` points. */
-function regression(
-  field: FieldModel,
-  coefficients: Float64Array[],
-  columns: Columns,
-  count: number,
-): (point: number, out: Float64Array) => void {
-  const offset = offsetOf(field, columns, count);
-  const covariates = field.free.map((term) => covariateOf(term, columns, count));
-  return (point, out) => {
-    out.fill(offset[point]);
-    for (const [j, draws] of coefficients.entries()) {
-      const covariate = covariates[j][point];
-      for (let draw = 0; draw < out.length; draw++) out[draw] += covariate * draws[draw];
+/** The normal law of a field, with its regression, at each point of the tile given each draw. */
+function conditionalsOf(field: FieldModel, kept: KeptField, { places }: Target, tile: Tile): Conditionals {
+  const [points, draws] = [tile.x.length, kept.residuals.length];
+  const shape = { name: 'exponential', smooth: 1 } as const;
+  const known = { sites: places, geographic: places.geographic, shape, neighbours: NEIGHBOURS, draws: kept.residuals };
+  const { mean, sd } =
+    field.sill === 0
+      ? { mean: new Float64Array(points * draws), sd: new Float64Array(points * draws) }
+      : krigeDraws(known, tile);
+  const add = (covariate: Float64Array, coefficient: Float64Array): void => {
+    for (let point = 0; point < points; point++) {
+      for (let draw = 0; draw < draws; draw++) mean[point * draws + draw] += covariate[point] * coefficient[draw];
     }
   };
-}
-
-/** The targets that have every covariate, in tiles. */
-export function tilesOf(targets: Targets, target: Target): Tile[] {
-  const names = Object.keys(target.columns);
-  const complete = range(targets.site.length).filter((k) =>
-    ['x', 'y', ...names].every((name) => Number.isFinite(targets.columns[name]?.[k])),
-  );
-  return range(0, complete.length, TILE).map((first) => {
-    const rows = complete.slice(first, first + TILE);
-    const pick = (values: Float64Array): Float64Array => Float64Array.from(rows, (row) => values[row]);
-    const columns = Object.fromEntries(names.map((name) => [name, pick(targets.columns[name])]));
-    return { x: pick(targets.x), y: pick(targets.y), site: rows.map((row) => targets.site[row]), columns };
-  });
+  if (field.held.length > 0) add(offsetOf(field, tile.columns, points), new Float64Array(draws).fill(1));
+  for (const [j, term] of field.free.entries()) add(covariateOf(term, tile.columns, points), kept.coefficients[j]);
+  return { mean, sd };
 }
 
 export function predictTile(tile: Tile, { target, fields }: MapDraws): Table {
   const { periods, variates, logLink, places } = target;
-  const kriging = new LocalKriging(target, fields);
-  const regressions = target.fields.map((field, k) =>
-    regression(field, fields[k].coefficients, tile.columns, tile.x.length),
-  );
-  const count = fields[0].sd.length;
-  const here = fields.map(() => new Float64Array(count));
-  const levels = periods.map(() => new Float64Array(count));
+  const [location, scale, shape] = target.fields.map((field, k) => conditionalsOf(field, fields[k], target, tile));
+  const [, scaleNoise, shapeNoise] = fields.map(({ noise }) => noise);
+  const draws = scaleNoise.length;
+  const levels = periods.map(() => new Float64Array(draws));
+  const gev = { location: 0, scale: 1, shape: 0 };
   const table = new TableBuilder(SCHEMAS.predictions);
-  tile.site.forEach((site, point) => {
-    const [x, y] = [tile.x[point], tile.y[point]];
-    kriging.moveTo(x, y);
-    for (const [k, regress] of regressions.entries()) {
-      regress(point, here[k]);
-      if (target.fields[k].sill !== 0) kriging.addDraws(k, fields[k].noise, here[k]);
-    }
-    for (let draw = 0; draw < count; draw++) {
-      const gev = gevAt(here, draw, places.sign, logLink);
-      gev.scale = Math.max(0, gev.scale);
+  for (const [point, site] of tile.site.entries()) {
+    for (let draw = 0, k = point * draws; draw < draws; draw++, k++) {
+      const scaleField = scale.mean[k] + scale.sd[k] * scaleNoise[draw];
+      gev.location = places.sign * location.mean[k];
+      gev.scale = logLink ? Math.exp(scaleField) : Math.max(0, scaleField);
+      gev.shape = shape.mean[k] + shape.sd[k] * shapeNoise[draw];
       for (let p = 0; p < variates.length; p++) levels[p][draw] = places.sign * fromGumbel(variates[p], gev);
     }
+    const where = { site, x: tile.x[point], y: tile.y[point], quantity: 'return_level' };
     for (const [p, level] of periods.entries()) {
-      table.add({ site, x, y, quantity: 'return_level', level, ...summaryOf(levels[p], target.chains) });
+      const mixture = { mean: levels[p], sd: location.sd.subarray(point * draws, (point + 1) * draws) };
+      table.add({ ...where, level, ...summariseMixture(mixture), ess_bulk: mixtureEffectiveSize(mixture) });
     }
-  });
+  }
   return table.build();
-}
-
-/** Sorts the draws, which come chain after chain. */
-function summaryOf(draws: Float64Array, chains: number): Record<string, number> {
-  const pieces = Math.max(2, chains);
-  const length = Math.floor(draws.length / pieces);
-  const size = effectiveSize(range(pieces).map((piece) => draws.subarray(piece * length, (piece + 1) * length)));
-  draws.sort();
-  const [lower, upper] = [0.025, 0.975].map((p) => quantileSorted(draws as never, p) ?? Number.NaN);
-  return { estimate: mean(draws), std_error: Math.sqrt(variance(draws)), lower, upper, ess_bulk: size };
 }

@@ -1,7 +1,6 @@
 // The model that the options state for the data: its cells, covariates, priors and embedding.
 import { quantile, sum } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
-import { suggest } from '../../../contract/suggest.js';
 import { drawPrior, type Prior } from '../../../inference/priors.js';
 import { Random } from '../../../numerics/random.js';
 import { type Embedding, embed } from '../../../spatial/circulant.js';
@@ -9,7 +8,7 @@ import { type GridCorrelation, reachOf } from '../../../spatial/circulant-correl
 import { MAX_SMOOTH } from '../../../spatial/correlation.js';
 import type { Events } from '../../data.js';
 import { buildDesign, designRows } from '../../shared/design.js';
-import { termsOf } from '../../shared/formula.js';
+import { linearCovariates, requireKnownParameters } from '../../shared/parameter-names.js';
 import { buildLattice, type Lattice } from '../shared/lattice.js';
 import type { Options } from './model.js';
 
@@ -59,22 +58,7 @@ function correlationOf({ correlation: name, smooth }: Options): GridCorrelation 
 }
 
 export function covariatesOf({ formula }: Options): string[] {
-  return termsOf(formula).map(({ column, smooth }) => {
-    if (smooth) throw new InputError(`lgcp has no smooth terms such as s(${column}).`, `Write "${column}" alone.`);
-    if (!['intercept', 'sigma', 'range', 'chain', 'draw'].includes(column)) return column;
-    throw new InputError(`The covariate "${column}" has a name that the results use.`, 'Rename the column.');
-  });
-}
-
-function requireKnownNames(options: Options, names: string[]): void {
-  for (const key of ['fixed', 'priors'] as const) {
-    const unknown = Object.keys(options[key]).find((name) => !names.includes(name));
-    if (unknown === undefined) continue;
-    throw new InputError(
-      `"${key}" names "${unknown}", which is not a parameter of this model.`,
-      suggest(unknown, names),
-    );
-  }
+  return linearCovariates('lgcp', formula, ['intercept', 'sigma', 'range']);
 }
 
 function parameterOf({ priors, fixed }: Options, name: string, usual: Prior): Parameter {
@@ -118,7 +102,7 @@ export function poseProblem(events: Events, options: Options): Problem {
   const correlation = correlationOf(options);
   const covariates = covariatesOf(options);
   const lattice = buildLattice(events, options.grid, covariates, options.population_smoothing);
-  requireKnownNames(options, ['intercept', ...covariates, 'sigma', 'range']);
+  requireKnownParameters(options, ['intercept', ...covariates, 'sigma', 'range']);
 
   const { grid, units } = lattice;
   const field = { nx: grid.nx, ny: grid.ny, dx: grid.dx * units[0], dy: grid.dy * units[1], correlation };

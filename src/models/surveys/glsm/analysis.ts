@@ -5,7 +5,7 @@ import { Plan } from '../../plan.js';
 import { FAMILIES } from './families.js';
 import { findMode } from './mode.js';
 import type { GlsmOptions } from './model.js';
-import { type Predictor, predictTile, tileTargets } from './predictions.js';
+import { type Predictor, predictTile, tilingOf } from './predictions.js';
 import { type Problem, stateProblem } from './problem.js';
 import { reportFit, type Sampled } from './results.js';
 import { glsmSampler, type Target } from './sampler.js';
@@ -16,7 +16,7 @@ import { surveyDoubts } from './survey.js';
 const MAP_DRAWS = 1200;
 const MAP_VALUES = 2e7;
 /** Away from the exact field, a target is kriged from at least this many sites. */
-const KRIGING_NEIGHBOURS = 40;
+const KRIGING_NEIGHBOURS = 30;
 
 type Input = AnalysisInput<GlsmOptions, Samples>;
 
@@ -32,19 +32,19 @@ export function samplingTarget({ data, options }: Input, problem: Problem): Targ
   };
 }
 
-function predictorOf({ input, problem: { survey }, posterior }: Sampled): Predictor {
+function predictorOf({ input, problem: { survey, trend }, posterior }: Sampled): Predictor {
   const { places: sites, geographic, shape, family } = survey;
   const wanted = survey.neighbours === null ? Infinity : Math.max(KRIGING_NEIGHBOURS, survey.neighbours);
   const neighbours = Math.min(wanted, sites.x.length);
   const { thresholds } = input.options;
-  return { sites, geographic, shape, neighbours, draws: posterior.snapshots, family, thresholds };
+  return { sites, geographic, shape, neighbours, draws: posterior.snapshots, trend, family, thresholds };
 }
 
 export const implementation: Implementation<GlsmOptions, Samples, null> = {
   check(input) {
     const problem = stateProblem(input.data, input.options);
     const { survey, trend, field } = problem;
-    const { tiles, warnings } = tileTargets(input, problem);
+    const { tiles, warnings } = tilingOf(input, problem);
     const form = survey.neighbours === null ? 'computed exactly' : `approximated by ${survey.neighbours} neighbours`;
     const priors = [
       ...trend.prior.descriptions,
@@ -76,12 +76,12 @@ export const implementation: Implementation<GlsmOptions, Samples, null> = {
       .map('predict', {
         split: (sampled) => ({
           shared: predictorOf(sampled),
-          parts: tileTargets(sampled.input, sampled.problem).tiles,
+          parts: tilingOf(sampled.input, sampled.problem).tiles,
         }),
-        cost: (tile, { neighbours }) => tile.site.length * (1e-3 + 1e-8 * neighbours ** 2),
+        cost: (tile, { neighbours }) => tile.site.length * (2e-4 + 4e-9 * neighbours ** 2),
         run: predictTile,
         combine(sampled, tables) {
-          const { grid, warnings } = tileTargets(sampled.input, sampled.problem);
+          const { grid, warnings } = tilingOf(sampled.input, sampled.problem);
           return reportFit(sampled, { tables, grid, warnings });
         },
       }),

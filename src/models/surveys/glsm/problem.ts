@@ -1,8 +1,7 @@
 import { sum } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
-import { suggest } from '../../../contract/suggest.js';
 import type { Samples } from '../../data.js';
-import { termsOf } from '../../shared/formula.js';
+import { linearCovariates, requireKnownParameters } from '../../shared/parameter-names.js';
 import { siteColumns } from '../../shared/targets.js';
 import { type FieldParameters, fieldParameterNames, fieldParameters } from './field-parameters.js';
 import type { GlsmOptions } from './model.js';
@@ -18,40 +17,20 @@ export interface Problem {
   field: FieldParameters;
 }
 
-const RESERVED = ['intercept', 'sigma', 'range', 'nugget', 'chain', 'draw'];
+const CURES = {
+  nugget: 'Set "nugget: true", or remove it.',
+  smooth: 'Set it with the key "smooth", beside "correlation".',
+};
 
 export function stateProblem(data: Samples, options: GlsmOptions): Problem {
   const survey = readSurvey(data, options);
-  const covariates = covariatesOf(options);
-  requireKnownParameters(['intercept', ...covariates, ...fieldParameterNames(options)], options);
+  const covariates = linearCovariates('glsm', options.formula, ['intercept', 'sigma', 'range', 'nugget']);
+  requireKnownParameters(options, ['intercept', ...covariates, ...fieldParameterNames(options)], { cures: CURES });
   requireProperPosterior(survey, options);
   const columns = siteColumns(data.sites, data);
   const trend = buildTrend(covariates, columns, survey, options);
   const rows = trendRows(trend, columns, survey.count.length);
   return { survey, covariates, trend, rows, field: fieldParameters(survey, options) };
-}
-
-function covariatesOf({ formula }: GlsmOptions): string[] {
-  return termsOf(formula).map(({ column, smooth }) => {
-    if (smooth) throw new InputError(`glsm has no smooth terms such as s(${column}).`, `Write "${column}" alone.`);
-    if (!RESERVED.includes(column)) return column;
-    throw new InputError(`The covariate "${column}" has a name that the results use.`, 'Rename the column.');
-  });
-}
-
-function requireKnownParameters(names: string[], options: GlsmOptions): void {
-  for (const key of ['priors', 'fixed'] as const) {
-    const unknown = Object.keys(options[key]).find((name) => !names.includes(name));
-    if (unknown === undefined) continue;
-    const cures: Record<string, string> = {
-      nugget: 'Set "nugget: true", or remove it.',
-      smooth: 'Set it with the key "smooth", beside "correlation".',
-    };
-    throw new InputError(
-      `"${key}" names "${unknown}", which is not a parameter of this model.`,
-      cures[unknown] ?? suggest(unknown, names),
-    );
-  }
 }
 
 function requireProperPosterior({ family, count, size }: Survey, { priors, fixed }: GlsmOptions): void {

@@ -131,7 +131,7 @@ test('a covariate known only at the sites leaves no map, with a warning', () => 
   const covariates = { alt: Float64Array.of(1, 5, 2, 8, 3, Number.NaN) };
   const { tables, description } = analyse(stations(6), { location: 'alt' }, { sites: { ...sites, covariates } });
   expect(description.grid).toBeNull();
-  expect(description.warnings.join()).toMatch(/no value of "alt".*lack alt/);
+  expect(description.warnings.join()).toMatch(/no value of "alt".*lack of alt/);
   expect(tables.predictions.length).toBe(2 * 5);
 });
 

@@ -4,13 +4,13 @@ import { expect, test } from 'vitest';
 import { advanceChain, startChain } from '../../../../src/inference/sampling/chain.js';
 import { GaussianField } from '../../../../src/models/extremes/latent-gev/gaussian-field.js';
 import { PlaceLikelihood } from '../../../../src/models/extremes/latent-gev/likelihood.js';
-import { LocalKriging } from '../../../../src/models/extremes/latent-gev/local-kriging.js';
 import { latentGev } from '../../../../src/models/extremes/latent-gev/model.js';
 import { latentGevSampler } from '../../../../src/models/extremes/latent-gev/sampler.js';
 import { targetOf } from '../../../../src/models/extremes/latent-gev/target.js';
 import { gevLogDensity } from '../../../../src/models/extremes/shared/gev-distribution.js';
 import { Random } from '../../../../src/numerics/random.js';
 import { distanceMatrix } from '../../../../src/spatial/distance.js';
+import { krigeDraws } from '../../../../src/spatial/field-draws.js';
 import { decode, encode } from '../../../../src/store/codec.js';
 import { blockMaxima } from '../../../../validate/site-views.js';
 import { stations } from './networks.js';
@@ -66,10 +66,9 @@ test.each([4, 33, 500])('kriging from near places is close to kriging from all, 
   const correlation = Matrix.from1DArray(n, n, distanceMatrix(target.places, false)).div(-reach).exp();
   const field = correlation.mmul(Matrix.columnVector(range(n).map(() => random.normal())));
   const norm = Math.sqrt(field.dot(solve(correlation, field)) / n);
-  const values = Float64Array.from(range(2 * n), (k) => field.get(k % n, 0) / norm);
-  const kriging = new LocalKriging(target, [
-    { values, sd: Float64Array.of(2, 2), range: Float64Array.of(reach, reach) },
-  ]);
+  const values = Float64Array.from(range(n), (k) => field.get(k, 0) / norm);
+  const draws = [{ values, covariance: { sigma: 2, range: reach, nugget: 0 } }];
+  const known = { sites: { x, y }, geographic: false, shape: { name: 'exponential' }, neighbours: 24, draws };
   for (const [atX, atY] of [
     [41, 57],
     [3, 96],
@@ -77,10 +76,8 @@ test.each([4, 33, 500])('kriging from near places is close to kriging from all, 
     const towards = Matrix.columnVector(range(n).map((k) => Math.exp(-Math.hypot(x[k] - atX, y[k] - atY) / reach)));
     const weights = solve(correlation, towards);
     const sd = 2 * Math.sqrt(1 - weights.dot(towards));
-    const draws = new Float64Array(2);
-    kriging.moveTo(atX, atY);
-    kriging.addDraws(0, Float64Array.of(0, 1), draws);
-    expect(Math.abs(draws[0] - weights.dot(field) / norm)).toBeLessThan(0.05 * sd);
-    expect(Math.abs((draws[1] - draws[0]) / sd - 1)).toBeLessThan(0.01);
+    const kriged = krigeDraws(known, { x: Float64Array.of(atX), y: Float64Array.of(atY) });
+    expect(Math.abs(kriged.mean[0] - weights.dot(field) / norm)).toBeLessThan(0.05 * sd);
+    expect(Math.abs(kriged.sd[0] / sd - 1)).toBeLessThan(0.01);
   }
 });
