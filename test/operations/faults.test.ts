@@ -17,8 +17,8 @@ const map = { grid: { nx: 6, ny: 6 }, return_periods: [100] };
 const pipeline = stationPipeline({
   levels: { model: 'gev', shards: 4, ...map },
   storms: { model: 'max-stable', shards: 4, ...map },
-  // Long enough for each chain to need several segments.
-  fields: { model: 'latent-gev', mcmc: { chains: 2, min_ess: 6000 }, ...map },
+  // Each chain needs several segments.
+  fields: { model: 'latent-gev', mcmc: { chains: 2 }, ...map },
 });
 const newProject = (keys = {}) => project({ ...stationFiles(20), 'pipeline.yaml': { ...pipeline, ...keys } });
 const resultsOf = (run) => ({ ...tableHashes(run), 'changes.parquet': 'depends on earlier runs' });
@@ -45,7 +45,7 @@ const linesOf = (process, msg, activity) =>
 /** Waits for a seeded moment just after the process starts a task of that stage. */
 async function momentIn(stage, process, random) {
   await until(() => linesOf(process, 'task started', stage).length > 0, 240);
-  await sleep(random.uniform() * (stage === 'segment' ? 1000 : 20));
+  await sleep(random.uniform() * (stage === 'segment' ? 100 : 20));
 }
 
 async function startS3ForTest() {
@@ -74,23 +74,24 @@ test('SIGKILL of the worker in each stage', async () => {
 
 test('SIGKILL of the worker in mid-chain repeats only the segment under way', async () => {
   const { env, folder, worker, client } = await runOnService();
-  await until(
-    () =>
-      linesOf(worker, 'task done', 'segment').length >= 2 &&
-      logOf(worker).at(-1).activity === 'segment' &&
-      logOf(worker).at(-1).msg === 'task started',
-  );
+  const isMidChain = () => {
+    const [started, done] = ['task started', 'task done'].map((msg) => linesOf(worker, msg, 'segment').length);
+    return done >= 4 && started > done;
+  };
+  // The worker is held still while its log catches up, so that the kill surely lands inside a segment.
+  await until(async () => {
+    if (!isMidChain()) return false;
+    worker.child.kill('SIGSTOP');
+    await sleep(200);
+    return isMidChain() || !worker.child.kill('SIGCONT');
+  });
   worker.child.kill('SIGKILL');
   const successor = await startWorker(env);
   await expectPublished(client, folder);
   const tasksOf = (process, msg) => linesOf(process, msg, 'segment').map(({ task }) => task);
   const repeated = tasksOf(successor, 'task started').filter((task) => tasksOf(worker, 'task started').includes(task));
-  // The last finished segment may not have been acknowledged, and is then looked up, not computed.
-  const computedAgain = linesOf(successor, 'task done', 'segment').filter(
-    ({ task, seconds }) => repeated.includes(task) && seconds > 0.5,
-  );
-  expect(repeated.length).toBeGreaterThan(0);
-  expect(computedAgain.length).toBeLessThanOrEqual(1);
+  expect(repeated).toContain(tasksOf(worker, 'task started').at(-1));
+  expect(repeated.length, 'at most one for each of the two chains').toBeLessThanOrEqual(2);
 });
 
 test('SIGKILL of the Temporal server in each stage', async () => {
