@@ -16,7 +16,13 @@ afterAll(() => pool?.close());
 export async function runInProcess(folder: string, adjust = (run) => run) {
   pool ??= new ComputePool(1);
   const run = await adjust(newRun(await loadPipeline(join(folder, 'pipeline.yaml')), 'direct'));
-  const host = { pool, log: createLogger('silent'), signal: new AbortController().signal, onProgress: () => null };
+  const host = {
+    pool,
+    log: createLogger('silent'),
+    taskLevel: 'debug',
+    signal: new AbortController().signal,
+    onProgress: () => null,
+  };
   await withDirectEngine(host, (engine) => runPipeline(engine, run));
   return readManifest(run.pipeline.output, run.id);
 }
