@@ -68,7 +68,7 @@ export async function notify(
     if (event === 'failed') return null;
     throw error;
   });
-  const raised = [] as { sentence: string }[];
+  const raised = manifest?.changes?.alerts.filter((alert) => alert.raised > 0) ?? [];
   if (event === 'alert' && raised.length === 0) return;
 
   const text = {
@@ -88,6 +88,7 @@ export async function notify(
       as_of: run.asOf ?? run.startedAt,
       ...outcome,
       location: manifest && runFolder(output, run.id),
+      changes: manifest?.changes ?? null,
     }),
     redirect: 'manual',
     signal: AbortSignal.any([signal, AbortSignal.timeout(WEBHOOK_TIMEOUT_MS)]),

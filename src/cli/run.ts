@@ -1,5 +1,6 @@
 import { ATTEMPTS, closeRun, newRun, openRun, workflowIdOf } from '../../activities/lifecycle.js';
 import type { Outcome, Run } from '../../activities/messages.js';
+import { shareInputs } from '../../activities/share-inputs.js';
 import { superviseRun } from '../../workflows/supervise.js';
 import { loadPipeline } from '../config/load.js';
 import type { Pipeline } from '../config/pipeline.js';
@@ -79,7 +80,7 @@ async function runOnService(
   return withClient(service, async (client) => {
     const idle = await idleQueueWarning(client, service);
     if (idle) host.warn(idle);
-    const run = await open('temporal', { attempts: ATTEMPTS.service });
+    const run = await shareInputs(await open('temporal', { attempts: ATTEMPTS.service }));
     await startRun(client, service, run);
     host.log.info({ run: run.id, address: service.options.address }, 'run started');
     if (detach) return null;
