@@ -45,8 +45,7 @@ export async function startS3(kind: 'rclone' | 'moto' = 'rclone') {
     moto: ['moto_server', '-H', '127.0.0.1', '-p', String(port)],
   }[kind];
   let server = null;
-  // To the group, because the package's launcher may run the server as its child.
-  const signal = (name) => server && process.kill(-server.pid, name);
+  const signal = (name) => server?.kill(name);
 
   async function stop() {
     if (!server) return;
@@ -57,7 +56,7 @@ export async function startS3(kind: 'rclone' | 'moto' = 'rclone') {
 
   async function restart() {
     await stop();
-    server = spawn(join(bin, program), args, { stdio: 'ignore', detached: true });
+    server = spawn(join(bin, program), args, { stdio: 'ignore' });
     await until(() => isListening(port));
     if (kind === 'moto') await fetch(`${endpoint}/${BUCKET}`, { method: 'PUT' });
   }
