@@ -1,6 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { systemOf } from '../src/contract/crs/system.js';
 import type { Manifest } from '../src/contract/manifest.js';
 import { Artifacts } from '../src/store/artifacts.js';
 import { withDuckDb } from '../src/store/duckdb.js';
@@ -56,11 +57,11 @@ async function writeTables(
   outputs: Record<string, Output>,
 ): Promise<void> {
   for (const [analysis, { tables }] of Object.entries(outputs)) {
-    const { geographic } = manifest.data[manifest.analyses[analysis].data];
+    const system = systemOf(manifest.data[manifest.analyses[analysis].data]);
     await mkdir(join(folder, analysis), { recursive: true });
     for (const [name, table] of Object.entries(tables)) {
       const path = join(folder, analysis, `${name}.parquet`);
-      if (name === 'predictions') await writeGeoParquet(connection, table, path, geographic);
+      if (name === 'predictions') await writeGeoParquet(connection, table, path, system);
       else await writeParquet(connection, table, path);
     }
   }

@@ -43,13 +43,28 @@ export async function findSources(patterns: string | string[], folder: string, p
       .flat()
       .map((pattern) => (isS3(pattern) ? expandInBucket(pattern, place) : expand(pattern, folder, place))),
   );
-  return inParallel([...new Map(matches.flat())], async ([location, file]) => {
+  const sidecars = await Promise.all(matches.flat().map(sidecarsOf));
+  return inParallel([...new Map([...matches, ...sidecars].flat())], async ([location, file]) => {
     const hashed = await read({ location, file }).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EACCES') throw error;
       throw new InputError(`There is no permission to read "${file}".`, 'Grant it to the user who runs this.', place);
     });
     return { location, file, ...hashed };
   });
+}
+
+/** The .prj beside a shapefile gives its coordinate system, and so is an input too. */
+async function sidecarsOf([location, file]: [string, string]): Promise<[string, string][]> {
+  if (!/\.shp$/i.test(location)) return [];
+  for (const ending of ['prj', 'PRJ']) {
+    const [beside, name] = [location, file].map((path) => path.slice(0, -3) + ending);
+    const remote = isS3(beside) && splitS3(beside);
+    const found = remote
+      ? await openStorage(`s3://${remote.bucket}`).stat(remote.key)
+      : await stat(beside).catch(() => null);
+    if (found) return [[beside, name]];
+  }
+  return [];
 }
 
 /** Private copies of the hashed bytes. What has been appended since is left for the next run. */

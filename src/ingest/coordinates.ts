@@ -1,13 +1,11 @@
+import { systemNamed } from '../contract/crs/system.js';
+import { turnsToward } from '../contract/crs/transform.js';
 import type { Coordinates } from './cells/header.js';
 import type { DatasetSpec } from './spec.js';
 
-export function crsName({ crs }: DatasetSpec): string | null {
-  return crs === undefined ? null : String(crs).replace(/^\d+$/, 'EPSG:$&');
-}
-
 /** Columns x and y are degrees too when `crs` says so. */
 export function isGeographic({ degrees }: Coordinates, spec: DatasetSpec): boolean {
-  return degrees || /^(EPSG:(4326|4269|4258)|(OGC:)?CRS84|WGS ?84)$|\+proj=longlat/i.test(crsName(spec) ?? '');
+  return degrees || (spec.crs !== undefined && systemNamed(spec.crs).geographic);
 }
 
 /** SQL for what is wrong with a coordinate, null if nothing is, and the cure. `quoted` is a `quotedCell`. */
@@ -37,11 +35,6 @@ export function middleLongitude(longitudes: Float64Array): number {
   return (west + east) / 2;
 }
 
-/** The whole turns, in degrees, that bring a longitude within half a turn of `middle`. */
-export function turnsToward(middle: number, longitude: number): number {
-  return Math.abs(middle - longitude) <= 180 ? 0 : 360 * Math.round((middle - longitude) / 360);
-}
-
 export function longitudesNear(middle: number, longitudes: Float64Array): Float64Array {
   return longitudes.map((longitude) => {
     const turns = turnsToward(middle, longitude);
@@ -50,9 +43,14 @@ export function longitudesNear(middle: number, longitudes: Float64Array): Float6
   });
 }
 
-/** From -180 to 180, or from 0 to 360 for a network that lies across the antimeridian and within half the globe. */
+/**
+ * As given, if they lie within half the globe that way. Otherwise from -180 to 180, or from 0 to 360 for a network
+ * that lies across the antimeridian and not all round the globe.
+ */
 export function usualLongitudes(longitudes: Float64Array): Float64Array {
   const [signed, positive] = [longitudesNear(0, longitudes), longitudesNear(180, longitudes)];
   const width = ([west, east]: [number, number]): number => east - west;
-  return width(extent(signed)) > 180 && width(extent(positive)) < 180 ? positive : signed;
+  if (width(extent(longitudes)) <= 180) return longitudes;
+  const [ifSigned, ifPositive] = [width(extent(signed)), width(extent(positive))];
+  return ifSigned > 180 && ifPositive < Math.min(ifSigned, 270) ? positive : signed;
 }

@@ -4,6 +4,7 @@ import type { Raster } from '../contract/geometry.js';
 import type { DatasetSummary } from '../contract/manifest.js';
 import type { Region, Sites } from '../models/data.js';
 import type { Role } from './cells/header.js';
+import type { Ground } from './crs/ground.js';
 import type { Span } from './period.js';
 import type { DatasetSpec } from './spec.js';
 import type { Steps } from './stations/steps.js';
@@ -67,8 +68,8 @@ export interface Reading {
   onProgress(share: number): void;
   notes: Set<string>;
   warnings: Set<string>;
-  /** The unit of x and y that the window's file declares, once it has been read. */
-  windowUnit?: string;
+  /** Where the data lie and in which system, once that has been worked out. */
+  ground?: Ground;
   /** The unit of the values that the first file to declare one has. */
   valueUnit?: string;
   unusable: UnusableColumn[];

@@ -1,7 +1,10 @@
 import { tmpdir } from 'node:os';
+import { systemOf } from '../contract/crs/system.js';
 import type { Sites } from '../models/data.js';
 import { indexOfName, nameKey } from './cells/header.js';
 import { longitudesNear, middleLongitude } from './coordinates.js';
+import { plannedSystem } from './crs/ground.js';
+import { converted } from './crs/locations.js';
 import type { Dataset, SourceFile } from './dataset.js';
 import { withSheets } from './formats/open.js';
 import { readPlaces } from './places.js';
@@ -16,7 +19,7 @@ export type { Dataset, SourceFile } from './dataset.js';
 export { deriveView } from './views/derive.js';
 
 /** Part of the name of every stored dataset and view. Raise it when the same files would give another result. */
-export const INGEST_VERSION = 3;
+export const INGEST_VERSION = 4;
 
 const READERS = { stations: ingestStations, events: ingestEvents, samples: ingestSamples };
 
@@ -34,15 +37,15 @@ export function ingestDataset(
 export function readLocations(
   file: SourceFile,
   spec: DatasetSpec,
-  { region: { geographic, window }, sites, series }: Dataset,
+  { region: { geographic, window }, sites, series, summary }: Dataset,
   signal: AbortSignal,
 ): Promise<Sites> {
   return withReading(spec, { folder: tmpdir(), signal, span: ALL_TIME }, async (reading) => {
-    const { id, x, y, covariates } = await readPlaces(
-      file,
-      { id: 'optional', coordinates: 'required', geographic },
-      reading,
-    );
+    const planar = geographic ? plannedSystem(spec) : systemOf(summary);
+    const eitherKind = planar !== null && !planar.geographic;
+    const places = await readPlaces(file, { id: 'optional', coordinates: 'required', geographic, eitherKind }, reading);
+    const { id, covariates } = places;
+    const { x, y } = planar && eitherKind ? converted(places, planar, geographic) : places;
     const known = [...Object.keys(sites?.covariates ?? {}), ...series.covariates];
     const middle = sites ? middleLongitude(sites.x) : window && windowMiddle(window);
     const spellings = (name: string): string[] => [

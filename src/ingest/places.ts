@@ -1,4 +1,5 @@
 // Tables with a row for each place: sites, locations to predict at, and the cells of a covariate grid.
+
 import { InputError } from '../contract/errors.js';
 import type { Columns } from '../contract/geometry.js';
 import type { Sites } from '../models/data.js';
@@ -7,6 +8,7 @@ import { Header, type Role } from './cells/header.js';
 import { surveyNumbers } from './cells/numbers.js';
 import { findSentinel, sentinelWords } from './cells/sentinels.js';
 import { coordinateProblem, isGeographic } from './coordinates.js';
+import { NAME_THE_SYSTEM } from './crs/ground.js';
 import type { Reading, SourceFile } from './dataset.js';
 import { openTable } from './formats/open.js';
 import type { TextTable } from './formats/text-table.js';
@@ -27,6 +29,8 @@ export interface PlaceRules {
   coordinates: 'required' | 'optional';
   /** What the dataset's coordinates are, if that is known already. */
   geographic?: boolean;
+  /** With a known projection, the file may have the other kind of coordinates, for its reader to convert. */
+  eitherKind?: boolean;
   /** The one column to read, in place of all that hold numbers. */
   only?: Role;
 }
@@ -69,8 +73,12 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   const lacking = at ? undefined : header.lackingCoordinate();
   if (lacking) throw header.lacks(lacking);
   if (!at && rules.coordinates === 'required') throw header.lacks(rules.geographic ? 'lon' : 'x');
-  const geographic = at && (isGeographic(at, spec) || rules.geographic === true);
-  if (geographic && rules.geographic === false) throw header.lacks('x');
+  const geographic = at && (isGeographic(at, spec) || (rules.geographic === true && !rules.eitherKind));
+  if (geographic && rules.geographic === false && !rules.eitherKind) {
+    if (rules.eitherKind === undefined) throw header.lacks('x');
+    const cause = 'The file has longitude and latitude, but the data have x and y in an unknown system.';
+    throw new InputError(cause, NAME_THE_SYSTEM, { file: file.name });
+  }
 
   const rest = rules.only ? [{ name: rules.only, column: header.require(rules.only) }] : header.rest();
   const columns = [...(at ? [at.x, at.y] : []), ...rest.map(({ column }) => column)];

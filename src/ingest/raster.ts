@@ -1,15 +1,21 @@
-// Covariate and population grids from tables of cell centres.
+// Covariate and population grids from GeoTIFFs and from tables of cell centres.
 
+import { WGS84 } from '../contract/crs/system.js';
 import { InputError } from '../contract/errors.js';
 import type { Columns, Grid, Raster } from '../contract/geometry.js';
 import { concatDoubles } from '../contract/tables.js';
 import { cellAt } from '../spatial/grid.js';
-import type { Role } from './cells/header.js';
-import { longitudesNear } from './coordinates.js';
+import { nameKey, type Role } from './cells/header.js';
+import { sentinelWords } from './cells/sentinels.js';
+import { longitudesNear, middleLongitude, usualLongitudes } from './coordinates.js';
+import type { Ground } from './crs/ground.js';
+import { inMemory, MAX_CELLS, placeGrid } from './crs/place-grid.js';
+import { type Placed, resamplePopulation, resampleValues } from './crs/resample.js';
 import type { Reading, SourceFile } from './dataset.js';
+import { isTiff, withGeoTiff } from './formats/geotiff.js';
 import { NOT_A_NUMBER_CURE, type Places, readPlaces, TEXT_COVARIATE_CURE } from './places.js';
+import { listed } from './wording.js';
 
-const MAX_CELLS = 4096 * 4096;
 /** How far a centre may lie from its place, in cells, since files round their coordinates. */
 const ALLOWANCE = 0.05;
 const CURE = 'Give the centres of equal cells in rows and columns; cells may be left out.';
@@ -49,15 +55,11 @@ function paint(layers: Columns, grid: Grid, { file, line, x, y, covariates }: Pl
   }
 }
 
-async function readCells(files: SourceFile[], middle: number | null, reading: Reading, only?: Role): Promise<Places[]> {
+async function readCells(files: SourceFile[], ground: Ground, reading: Reading, only?: Role): Promise<Places[]> {
+  const { geographic, takesEitherKind: eitherKind } = ground;
   const tables: Places[] = [];
   for (const file of files) {
-    const table = await readPlaces(
-      file,
-      { id: 'none', coordinates: 'required', geographic: middle !== null, only },
-      reading,
-    );
-    tables.push(middle === null ? table : { ...table, x: longitudesNear(middle, table.x) });
+    tables.push(await readPlaces(file, { id: 'none', coordinates: 'required', geographic, eitherKind, only }, reading));
   }
   return tables;
 }
@@ -74,15 +76,103 @@ function rasterOf(tables: Places[]): Raster {
   return { grid, layers };
 }
 
-/** Files may be tiles or layers of one grid. `middle` is the data's middle longitude, or null for planar data. */
-export async function readRaster(files: SourceFile[], middle: number | null, reading: Reading): Promise<Raster> {
-  return rasterOf(await readCells(files, middle, reading));
+/** The tables in degrees are tiles or layers of one grid, and so are those that are not. */
+async function placeTables(tables: Places[], ground: Ground): Promise<(Placed | null)[]> {
+  const placed: (Placed | null)[] = [];
+  const [inDegrees, planar] = [true, false].map((kind) => tables.filter(({ geographic }) => geographic === kind));
+  if (inDegrees.length > 0) {
+    const middle = middleLongitude(usualLongitudes(concatDoubles(inDegrees.map(({ x }) => x))));
+    const raster = rasterOf(inDegrees.map((table) => ({ ...table, x: longitudesNear(middle, table.x) })));
+    placed.push(await placeGrid(inMemory(inDegrees[0].file, raster, WGS84), ground));
+  }
+  if (planar.length > 0) placed.push(await placeGrid(inMemory(planar[0].file, rasterOf(planar), null), ground));
+  return placed;
 }
 
-/** As `readRaster`, with the one layer `population`. */
-export async function readPopulation(files: SourceFile[], middle: number | null, reading: Reading): Promise<Raster> {
+/** `named` turns a file's bands into the layers that are wanted of it. */
+async function placeTiffs(
+  files: SourceFile[],
+  ground: Ground,
+  { spec }: Reading,
+  named: (bands: Columns, file: string) => Columns,
+): Promise<(Placed | null)[]> {
+  const placed: (Placed | null)[] = [];
+  for (const file of files) {
+    const grid = await withGeoTiff(
+      file,
+      [spec.missing]
+        .flat()
+        .filter((code) => code !== '')
+        .map(Number),
+      (tiff) => placeGrid(tiff, ground),
+    );
+    placed.push(grid && { ...grid, layers: named(grid.layers, file.name) });
+  }
+  return placed;
+}
+
+async function byFormat(files: SourceFile[]): Promise<{ tiffs: SourceFile[]; tables: SourceFile[] }> {
+  const areTiffs = await Promise.all(files.map(isTiff));
+  return { tiffs: files.filter((_, k) => areTiffs[k]), tables: files.filter((_, k) => !areTiffs[k]) };
+}
+
+/** One grid that is in the data's coordinates already is kept as it is. */
+async function joined(
+  placed: (Placed | null)[],
+  files: SourceFile[],
+  resample: (sources: Placed[]) => Promise<Raster>,
+): Promise<Raster> {
+  const sources = placed.filter((source) => source !== null);
+  if (sources.length === 0) {
+    const cure = 'Check that it covers them, and set "crs" and "distance_unit" if the two differ in system or unit.';
+    throw new InputError('The grid lies wholly away from the data.', cure, { file: files[0].name });
+  }
+  const [{ grid, layers, isMoved }] = sources;
+  return sources.length === 1 && !isMoved ? { grid, layers } : resample(sources);
+}
+
+/** Gives bands the names under `columns`, and sets aside any that hold an undeclared code for no data. */
+function covariateBands(bands: Columns, file: string, { spec, unusable }: Reading): Columns {
+  const layers: Columns = {};
+  for (const [band, values] of Object.entries(bands)) {
+    const name = Object.keys(spec.columns).find((ours) => nameKey(spec.columns[ours]) === nameKey(band)) ?? band;
+    const code = values.find((value) => value === -9999 || value === -32768 || value < -1e30);
+    if (code === undefined) layers[name] = values;
+    else {
+      const [cause, cure] = sentinelWords(code);
+      unusable.push({ name, cause, cure, place: { file, column: band } });
+    }
+  }
+  return layers;
+}
+
+/** Files may be tiles or layers, in any system. */
+export async function readRaster(files: SourceFile[], ground: Ground, reading: Reading): Promise<Raster> {
+  const { tiffs, tables } = await byFormat(files);
+  const placed = [
+    ...(await placeTables(await readCells(tables, ground, reading), ground)),
+    ...(await placeTiffs(tiffs, ground, reading, (bands, file) => covariateBands(bands, file, reading))),
+  ];
+  return joined(placed, files, resampleValues);
+}
+
+function populationBand(bands: Columns, file: string, { spec }: Reading): Columns {
+  const names = Object.keys(bands);
+  const wanted = nameKey(spec.columns.population ?? 'population');
+  const name = names.length === 1 ? names[0] : names.find((band) => nameKey(band) === wanted);
+  if (name === undefined) {
+    const cure = `Name the one that counts people, as in columns: { population: ${JSON.stringify(names[0])} }.`;
+    throw new InputError(`The grid has the bands ${listed(names)}.`, cure, { file });
+  }
+  const negative = bands[name].find((people) => people < 0);
+  if (negative !== undefined)
+    throw new InputError(`The population ${negative} is negative.`, NOT_A_NUMBER_CURE, { file });
+  return { population: bands[name] };
+}
+
+async function populationTables(files: SourceFile[], ground: Ground, reading: Reading): Promise<Places[]> {
   const unusable: Reading['unusable'] = [];
-  const tables = await readCells(files, middle, { ...reading, unusable }, 'population');
+  const tables = await readCells(files, ground, { ...reading, unusable }, 'population');
   const [flaw] = unusable;
   if (flaw)
     throw new InputError(flaw.cause, flaw.cure === TEXT_COVARIATE_CURE ? NOT_A_NUMBER_CURE : flaw.cure, flaw.place);
@@ -92,8 +182,19 @@ export async function readPopulation(files: SourceFile[], middle: number | null,
     const cause = `The population ${covariates.population[row]} is negative.`;
     throw new InputError(cause, NOT_A_NUMBER_CURE, { file, line: line[row] });
   }
-  if (!tables.some(({ covariates }) => covariates.population.some((people) => people > 0))) {
+  return tables;
+}
+
+/** As `readRaster`, with the one layer `population`. */
+export async function readPopulation(files: SourceFile[], ground: Ground, reading: Reading): Promise<Raster> {
+  const { tiffs, tables } = await byFormat(files);
+  const placed = [
+    ...(await placeTables(await populationTables(tables, ground, reading), ground)),
+    ...(await placeTiffs(tiffs, ground, reading, (bands, file) => populationBand(bands, file, reading))),
+  ];
+  const raster = await joined(placed, files, resamplePopulation);
+  if (!raster.layers.population.some((people) => people > 0)) {
     throw new InputError('No cell has any population.', 'Give the people in each cell.', { file: files[0].name });
   }
-  return rasterOf(tables);
+  return raster;
 }

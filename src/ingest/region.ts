@@ -1,61 +1,119 @@
 // The window and the covariate grid, which any kind of dataset may have.
+import { inSteps, turnsToward, unwrapped } from '../contract/crs/transform.js';
 import { InputError } from '../contract/errors.js';
-import type { Points, Window } from '../contract/geometry.js';
+import type { Points, Ring, Window } from '../contract/geometry.js';
 import type { Region } from '../models/data.js';
 import { contains, windowBounds } from '../spatial/window.js';
-import { middleLongitude, turnsToward, usualLongitudes } from './coordinates.js';
+import { longitudesNear, middleLongitude, usualLongitudes } from './coordinates.js';
+import { middleOf, overlap, sizeOf } from './crs/extent.js';
+import { Ground } from './crs/ground.js';
+import { checkPlanar } from './crs/plausible.js';
+import { transformNear } from './crs/resample.js';
 import type { Reading, SourceFile } from './dataset.js';
-import { readPolygons } from './formats/geojson.js';
+import { type Polygons, readPolygons } from './formats/geojson.js';
+import { isSidecar, readShapefile } from './formats/shapefile.js';
 import { readRaster } from './raster.js';
 import { counted } from './wording.js';
 
-/** The lengths that a window's `units` may name. Any other word, such as "arbitrary", leaves the unit unknown. */
-const LENGTHS = {
-  mm: /^(mm|millimet(re|er)s?)$/i,
-  cm: /^(cm|centimet(re|er)s?)$/i,
-  m: /^(m|met(re|er)s?)$/i,
-  km: /^(km|kilomet(re|er)s?)$/i,
-  ft: /^(ft|foot|feet)$/i,
-  mi: /^(mi|miles?)$/i,
-  degrees: /^(deg|degrees?)$/i,
-};
+/** Before a window changes system, its edges are cut to this share of its size. */
+const LONGEST_EDGE = 1 / 200;
 
 export function windowMiddle(window: Window): number {
   const { xMin, xMax } = windowBounds(window);
   return (xMin + xMax) / 2;
 }
 
-export async function readWindow(files: SourceFile[], geographic: boolean, reading: Reading): Promise<Window> {
-  let window: Window = [];
-  for (const file of files) {
-    const { parts, units = '' } = await readPolygons(file, reading);
-    const far = geographic && parts.flat(2).find(([x, y]) => Math.abs(x) > 360 || Math.abs(y) > 90);
-    if (far) {
-      throw new InputError(
-        `The vertex [${far.join(', ')}] is not a longitude and latitude, as the data's coordinates are.`,
-        'Export the window in WGS84 (EPSG:4326), longitude first.',
-        { file: file.name },
-      );
-    }
-    reading.windowUnit ??= Object.entries(LENGTHS).find(([, spelling]) => spelling.test(units.trim()))?.[0];
-    window = window.concat(parts);
-  }
-  return window;
+/**
+ * An edge from 170 to -170 takes the short way, across the antimeridian, unless the ring goes round the globe or only
+ * the long way takes in the data.
+ */
+function acrossAntimeridian(ring: Ring, { bulk }: Ground): Ring {
+  const short = unwrapped(ring);
+  const [given, bounds] = [ring, short].map((vertices) => windowBounds([[vertices]]));
+  if (short[short.length - 1][0] !== short[0][0] || bounds.xMin === bounds.xMax) return ring;
+  const isPlainlyShort = bounds.xMax - bounds.xMin < 10;
+  return !isPlainlyShort && bulk && overlap(given, bulk, true) && !overlap(bounds, bulk, true) ? ring : short;
 }
 
-/** Moves each part by whole turns toward a longitude: by default, the one that keeps the parts together. */
-export function windowNear(window: Window, middle?: number): Window {
-  const middles = Float64Array.from(window, (part) => windowMiddle([part]));
-  const target = middle ?? middleLongitude(usualLongitudes(middles));
-  return window.map((part, k) => part.map((ring) => ring.map(([x, y]) => [x + turnsToward(target, middles[k]), y])));
+function inOnePiece([outer, ...holes]: Ring[], ground: Ground): Ring[] {
+  const shell = acrossAntimeridian(outer, ground);
+  const middle = windowMiddle([[shell]]);
+  return [shell, ...holes.map((hole) => turned([[unwrapped(hole)]], middle)[0][0])];
+}
+
+/** Moves a window by whole turns toward a longitude. */
+function turned(window: Window, middle: number): Window {
+  const turns = turnsToward(middle, windowMiddle(window));
+  return turns === 0 ? window : window.map((part) => part.map((ring) => ring.map(([x, y]) => [x + turns, y])));
+}
+
+/** Keeps the parts together, and in the data's convention for longitudes. */
+function together(window: Window, { bulk }: Ground): Window {
+  const middle = middleLongitude(usualLongitudes(Float64Array.from(window, (part) => windowMiddle([part]))));
+  const whole = window.flatMap((part) => turned([part], middle));
+  return bulk ? turned(whole, middleOf(bulk)[0]) : whole;
+}
+
+function inDataCoordinates({ parts, ...declared }: Polygons, file: string, ground: Ground): Window {
+  const bounds = windowBounds(parts);
+  const source = ground.sourceOf({ file, bounds, ...declared });
+  const whole = (source?.geographic ?? ground.geographic) ? parts.map((part) => inOnePiece(part, ground)) : parts;
+  if (!source || !ground.system) return whole;
+  const transform = transformNear(source, ground.system, ground.bulk ? middleOf(ground.bulk)[0] : 0);
+  const step = source.definition === ground.system.definition ? Infinity : LONGEST_EDGE * sizeOf(bounds);
+  const moved = whole.map((part) => part.map((ring) => inSteps(ring, step).map(transform)));
+  if (moved.flat(2).some(([x]) => Number.isNaN(x))) {
+    const cure = 'Cut it down to the study region, and check "crs".';
+    throw new InputError("Part of the window lies beyond the reach of the data's coordinate system.", cure, { file });
+  }
+  return moved;
+}
+
+/** Settles the data's coordinate system, and reads any window into it. `points` may be a sample of the data's. */
+export async function readGround(
+  files: SourceFile[],
+  points: Points,
+  geographic: boolean,
+  reading: Reading,
+): Promise<{ ground: Ground; window: Window }> {
+  const ground = new Ground(points, geographic, reading);
+  reading.ground = ground;
+  const shapes = files.filter((file) => !isSidecar(file));
+  if (shapes.length === 0 && files.length > 0) {
+    throw new InputError('This file only goes with a shapefile.', 'Name the .shp file.', { file: files[0].name });
+  }
+  let window: Window = [];
+  for (const file of shapes) {
+    const polygons = (await readShapefile(file, files)) ?? (await readPolygons(file, reading));
+    window = window.concat(inDataCoordinates(polygons, file.name, ground));
+  }
+  if (!geographic) checkPlanar(ground, points, reading);
+  if (window.length === 0) return { ground, window };
+  if (geographic) window = together(window, ground);
+  ground.include(windowBounds(window));
+  return { ground, window };
 }
 
 /** A few samples beyond the window are usual, and still inform the map within it. */
-function checkOverlap(window: Window, { x, y }: Points, file: SourceFile, { spec, notes, warnings }: Reading): void {
+function checkOverlap(
+  window: Window,
+  { x, y }: Points,
+  file: SourceFile,
+  { spec, ground, notes, warnings }: Reading,
+): void {
   const placed = [...x.keys()].filter((k) => !Number.isNaN(x[k] + y[k]));
-  const outside = placed.filter((k) => !contains(window, x[k], y[k])).length;
+  const countOutside = (east: Float64Array, north: Float64Array): number => {
+    const near = ground?.geographic ? longitudesNear(windowMiddle(window), east) : east;
+    return placed.filter((k) => !contains(window, near[k], north[k])).length;
+  };
+  const outside = countOutside(x, y);
   if (outside === 0) return;
   const finding = `The window in ${file.name} leaves out ${outside} of ${counted(placed.length, 'site')}.`;
+  if (outside === placed.length && 2 * countOutside(y, x) < outside) {
+    const cure =
+      'Most would lie inside if their two coordinates were swapped: correct the header, "columns" or the window.';
+    throw new InputError(finding, cure);
+  }
   if (outside === placed.length)
     warnings.add(`${finding} Check that both use the same coordinates, in the same order.`);
   else if (spec.kind === 'samples') notes.add(`${finding} Their samples are used all the same.`);
@@ -68,10 +126,9 @@ export async function readRegion(
   geographic: boolean,
   reading: Reading,
 ): Promise<Region> {
-  const middle = geographic ? middleLongitude(points.x) : null;
-  const given = windowFiles.length > 0 ? await readWindow(windowFiles, geographic, reading) : null;
-  const window = given && middle !== null ? windowNear(given, middle) : given;
+  const { ground, window: parts } = await readGround(windowFiles, points, geographic, reading);
+  const window = parts.length > 0 ? parts : null;
   if (window) checkOverlap(window, points, windowFiles[0], reading);
-  const covariates = gridFiles.length > 0 ? await readRaster(gridFiles, middle, reading) : null;
+  const covariates = gridFiles.length > 0 ? await readRaster(gridFiles, ground, reading) : null;
   return { geographic, unit: reading.spec.unit ?? reading.valueUnit ?? null, window, covariates };
 }

@@ -16,11 +16,13 @@ function isEncoding(label: string): boolean {
   }
 }
 
-const WINDOW = 'The study region: GeoJSON polygons in the coordinates of the data';
+const WINDOW = 'The study region: GeoJSON polygons, or a shapefile';
 
 const commonKeys = {
   window: paths.optional().describe(WINDOW),
-  covariates: paths.optional().describe('A regular grid: the coordinates of cell centres, and a column per covariate'),
+  covariates: paths
+    .optional()
+    .describe('A GeoTIFF, or a table of the centres of a regular grid with a column per covariate'),
   columns: z
     .record(z.string(), z.string())
     .default({})
@@ -28,8 +30,12 @@ const commonKeys = {
   crs: z
     .union([z.string().min(1), z.number().int().positive()])
     .optional()
-    .describe('The coordinate system of x and y, such as EPSG:2056'),
-  distance_unit: z.string().min(1).optional().describe('The unit of x and y, such as m or km, for the scale of maps'),
+    .describe('The coordinate system of x and y: a code such as EPSG:2056, or a PROJ string'),
+  distance_unit: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('The unit of x and y, such as m or km, if it is not that of crs'),
   unit: z.string().optional().describe('The unit of the values. Those of a file that declares another are converted'),
   variable: code.optional().describe("The element, parameter or variable to read from a NetCDF or an agency's file"),
   sheet: z
@@ -79,7 +85,9 @@ const NO_WINDOW =
 const events = z.strictObject({
   kind: z.literal('events').describe('The locations of cases within a study region'),
   events: paths.describe('The cases: coordinates, and optionally time and type'),
-  population: paths.optional().describe('A regular grid: the coordinates of cell centres, and the population of each'),
+  population: paths
+    .optional()
+    .describe('A GeoTIFF, or a table of the centres of a regular grid with the population of each'),
   types: z
     .union([code, z.array(code).min(1)])
     .optional()

@@ -1,20 +1,19 @@
 import type { DatasetSummary } from '../contract/manifest.js';
 import type { Region } from '../models/data.js';
-import { crsName } from './coordinates.js';
 import type { Reading } from './dataset.js';
 
 export function summarise(
   found: Pick<DatasetSummary, 'rows' | 'sites' | 'period'>,
   { unit, geographic }: Region,
-  { spec, windowUnit, notes, warnings }: Reading,
+  { spec, ground, notes, warnings }: Reading,
 ): DatasetSummary {
   return {
     kind: spec.kind,
     ...found,
     unit,
     geographic,
-    crs: crsName(spec),
-    distance_unit: geographic ? 'km' : (spec.distance_unit ?? windowUnit ?? null),
+    crs: ground?.name ?? null,
+    distance_unit: geographic ? 'km' : (ground?.distanceUnit ?? null),
     notes: [...notes],
     warnings: [...warnings],
   };

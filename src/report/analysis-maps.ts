@@ -1,3 +1,4 @@
+import { systemOf } from '../contract/crs/system.js';
 import type { AnalysisStatus } from '../contract/manifest.js';
 import { numbers, type Table, texts } from '../contract/tables.js';
 import { formatPeriod, formatTime } from './format.js';
@@ -37,6 +38,7 @@ export function drawAnalysisMaps(run: RunView, name: string, layers: Layer[]): A
   const base = drawBaseMap({
     geographic: run.manifest.data[data].geographic,
     distanceUnit: run.manifest.data[data].distance_unit,
+    system: systemOf(run.manifest.data[data]),
     grid: hasCells ? grid : null,
     window: run.data[data].window,
     stations: stations.map(({ position }) => position),

@@ -1,5 +1,5 @@
 import { group, sort } from 'd3-array';
-import type { Grid } from '../contract/geometry.js';
+import type { Columns, Grid } from '../contract/geometry.js';
 import type { Description, QuantityLabel } from '../contract/manifest.js';
 import { numbers, type Table, texts } from '../contract/tables.js';
 import { formatTick, humanise } from './format.js';
@@ -72,6 +72,13 @@ export function cellsOf(predictions: Table, { cellRows }: Layer, column: string,
     listed[cell] = 1;
   }
   return values.some(Number.isFinite) ? { values, listed } : null;
+}
+
+/** A layer's estimate, standard error and interval in every cell, with NaN where there is none. */
+export function bandsOf(predictions: Table, layer: Layer, grid: Grid): Columns {
+  const band = (column: string): Float64Array =>
+    cellsOf(predictions, layer, column, grid)?.values ?? new Float64Array(grid.nx * grid.ny).fill(Number.NaN);
+  return Object.fromEntries(['estimate', 'std_error', 'lower', 'upper'].map((column) => [column, band(column)]));
 }
 
 function orNull(value: number): number | null {

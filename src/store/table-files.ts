@@ -1,6 +1,9 @@
 import { setImmediate as yieldToHeartbeats } from 'node:timers/promises';
 import { BLOB, blobValue, DOUBLE, type DuckDBConnection, DuckDBDataChunk, VARCHAR } from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
+import { projjsonOf } from '../contract/crs/projjson.js';
+import type { CoordinateSystem } from '../contract/crs/system.js';
+import { turnsToward } from '../contract/crs/transform.js';
 import { type ColumnType, numbers, type Table, texts } from '../contract/tables.js';
 import { sqlName, sqlText } from './duckdb.js';
 
@@ -15,25 +18,26 @@ const PUBLISHED: Record<ColumnType, (column: string) => string> = {
 };
 
 export async function writeParquet(connection: DuckDBConnection, table: Table, path: string): Promise<void> {
-  const columns = await stage(connection, table, false);
+  const columns = await stage(connection, table);
   await copy(connection, columns, path, 'FORMAT parquet, COMPRESSION zstd');
 }
 
 export async function writeCsv(connection: DuckDBConnection, table: Table, path: string): Promise<void> {
-  await copy(connection, await stage(connection, table, false), path, 'FORMAT csv, HEADER');
+  await copy(connection, await stage(connection, table), path, 'FORMAT csv, HEADER');
 }
 
-/** GeoParquet 1.1, with a `geometry` column of points after `x` and `y`. */
+/** GeoParquet 1.1, with a `geometry` column of points after `x` and `y`. Their longitudes run from -180 to 180. */
 export async function writeGeoParquet(
   connection: DuckDBConnection,
   table: Table,
   path: string,
-  geographic: boolean,
+  system: CoordinateSystem | null,
 ): Promise<void> {
-  const columns = await stage(connection, table, true);
+  const columns = await stage(connection, table, (x) => (system?.geographic ? x + turnsToward(0, x) : x));
   columns.splice(Object.keys(table.schema).indexOf('y') + 1, 0, 'geometry');
   // The specification reads an absent `crs` as WGS84 longitude and latitude, and null as unknown.
-  const geometry = { encoding: 'WKB', geometry_types: ['Point'], ...(geographic ? {} : { crs: null }) };
+  const crs = system?.geographic ? undefined : system && projjsonOf(system);
+  const geometry = { encoding: 'WKB', geometry_types: ['Point'], crs };
   const geo = JSON.stringify({ version: '1.1.0', primary_column: 'geometry', columns: { geometry } });
   await copy(connection, columns, path, `FORMAT parquet, COMPRESSION zstd, KV_METADATA {geo: ${sqlText(geo)}}`);
 }
@@ -42,17 +46,17 @@ async function copy(connection: DuckDBConnection, columns: string[], path: strin
   await connection.run(`COPY (SELECT ${columns.join(', ')} FROM staged) TO ${sqlText(path)} (${options})`);
 }
 
-/** Copies the table into `staged`, and returns the expressions that select its columns. */
-async function stage(connection: DuckDBConnection, table: Table, withGeometry: boolean): Promise<string[]> {
+/** Copies the table into `staged`, and returns the expressions that select its columns. With `pointX`, it gets a geometry. */
+async function stage(connection: DuckDBConnection, table: Table, pointX?: (x: number) => number): Promise<string[]> {
   const schema = Object.entries(table.schema);
   const types = schema.map(([, type]) => (type === 'text' ? VARCHAR : DOUBLE));
-  const declarations = [...types.map((type, k) => `c${k} ${type}`), ...(withGeometry ? ['geometry BLOB'] : [])];
+  const declarations = [...types.map((type, k) => `c${k} ${type}`), ...(pointX ? ['geometry BLOB'] : [])];
   await connection.run(`CREATE OR REPLACE TABLE staged (${declarations.join(', ')})`);
 
   const appender = await connection.createAppender('staged');
   for (let start = 0; start < table.length; start += CHUNK_ROWS) {
     const end = Math.min(table.length, start + CHUNK_ROWS);
-    const chunk = DuckDBDataChunk.create(withGeometry ? [...types, BLOB] : types, end - start);
+    const chunk = DuckDBDataChunk.create(pointX ? [...types, BLOB] : types, end - start);
     for (const [k, [name, type]] of schema.entries()) {
       if (type === 'text') {
         chunk.setColumnValues(k, texts(table, name).slice(start, end));
@@ -61,7 +65,7 @@ async function stage(connection: DuckDBConnection, table: Table, withGeometry: b
         bindings.copy_data_to_vector(bindings.data_chunk_get_vector(chunk.chunk, k), 0, buffer, 0, byteLength);
       }
     }
-    if (withGeometry) chunk.setColumnValues(schema.length, wkbPoints(table, start, end));
+    if (pointX) chunk.setColumnValues(schema.length, wkbPoints(table, start, end, pointX));
     appender.appendDataChunk(chunk);
     await yieldToHeartbeats();
   }
@@ -70,14 +74,19 @@ async function stage(connection: DuckDBConnection, table: Table, withGeometry: b
 }
 
 /** Well-known binary: the little-endian mark, type 1 (Point), x, y. */
-function wkbPoints(table: Table, start: number, end: number): (ReturnType<typeof blobValue> | null)[] {
+function wkbPoints(
+  table: Table,
+  start: number,
+  end: number,
+  pointX: (x: number) => number,
+): (ReturnType<typeof blobValue> | null)[] {
   const [x, y] = [numbers(table, 'x'), numbers(table, 'y')];
   return Array.from({ length: end - start }, (_, k) => {
     if (Number.isNaN(x[start + k] + y[start + k])) return null;
     const point = Buffer.allocUnsafe(21);
     point.writeUInt8(1, 0);
     point.writeUInt32LE(1, 1);
-    point.writeDoubleLE(x[start + k], 5);
+    point.writeDoubleLE(pointX(x[start + k]), 5);
     point.writeDoubleLE(y[start + k], 13);
     return blobValue(point);
   });

@@ -25,7 +25,7 @@ describe('files', () => {
     ];
     const files = renderRun(runOf({ predictions }));
     const stems = ['return_level_100', 'return_level_100_std_error', 'intensity'];
-    expect(Object.keys(files)).toEqual([
+    expect(Object.keys(files).filter((path) => !/(tif|geojson)$/.test(path))).toEqual([
       'report.html',
       ...stems.flatMap((stem) => [`levels/maps/${stem}.svg`, `levels/maps/${stem}.png`]),
     ]);

@@ -12,7 +12,7 @@ function compare(before, after, { rules = [], grid = null } = {}) {
     const write = async (name, rows) => {
       const table = new TableBuilder(SCHEMAS.predictions);
       for (const row of rows) table.add({ x: 0, y: 0, quantity: 'risk', std_error: 1, ...row });
-      await writeGeoParquet(connection, table.build(), join(folder, name), false);
+      await writeGeoParquet(connection, table.build(), join(folder, name), null);
       return join(folder, name);
     };
     const previous = before && { path: await write('before', before), grid };

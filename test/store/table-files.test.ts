@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { WGS84 } from '../../src/contract/crs/system.js';
 import { SCHEMAS, TableBuilder } from '../../src/contract/tables.js';
 import { withDuckDb } from '../../src/store/duckdb.js';
 import { writeGeoParquet } from '../../src/store/table-files.js';
@@ -10,7 +11,7 @@ async function written(geographic) {
   table.add({ site: "O'Hare", x: 1.5, y: -2, time: Date.UTC(1900, 0, 1), estimate: Number.NaN, upper: Infinity });
   for (let cell = 0; cell < 5000; cell++) table.add({ estimate: cell });
   const path = join(project(), 'predictions.parquet');
-  await withDuckDb({}, (connection) => writeGeoParquet(connection, table.build(), path, geographic));
+  await withDuckDb({}, (connection) => writeGeoParquet(connection, table.build(), path, geographic ? WGS84 : null));
   const [{ geo }] = await query(`SELECT decode(value) AS geo FROM parquet_kv_metadata('${path}')`);
   return { path, geo: JSON.parse(geo) };
 }

@@ -1,7 +1,15 @@
+import { type CoordinateSystem, systemNamed } from '../../contract/crs/system.js';
 import { InputError, messageOf } from '../../contract/errors.js';
 import type { Ring, Window } from '../../contract/geometry.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { withText } from './decode.js';
+
+export interface Polygons {
+  parts: Window;
+  /** What the file declares of its coordinates. */
+  system: CoordinateSystem | null;
+  units?: string;
+}
 
 const CURE = 'Give GeoJSON with a Polygon or MultiPolygon, each ring a list of at least three [x, y].';
 
@@ -15,7 +23,7 @@ function polygonsIn(node: unknown): unknown[] {
 }
 
 /** Heights are dropped and an open ring is closed. Null if it is no ring. */
-function ringOf(given: unknown): Ring | null {
+export function ringOf(given: unknown): Ring | null {
   const isVertex = (vertex: unknown): boolean =>
     Array.isArray(vertex) && Number.isFinite(vertex[0]) && Number.isFinite(vertex[1]);
   if (!Array.isArray(given) || given.length < 3 || !given.every(isVertex)) return null;
@@ -32,7 +40,14 @@ function unitsIn(node: unknown): string | undefined {
   return [properties ?? [], features ?? []].flat().map(unitsIn).find(Boolean);
 }
 
-export async function readPolygons(file: SourceFile, reading: Reading): Promise<{ parts: Window; units?: string }> {
+/** The `crs` member of GeoJSON (2008), which GIS programs still write for projected data. */
+function systemIn(document: unknown, file: string): CoordinateSystem | null {
+  const { name, code } = Object(Object(Object(document).crs).properties) as Record<string, string | undefined>;
+  const given = name ?? code;
+  return given === undefined ? null : systemNamed(given, { file });
+}
+
+export async function readPolygons(file: SourceFile, reading: Reading): Promise<Polygons> {
   const refuse = (cause: string): never => {
     throw new InputError(cause, CURE, { file: file.name });
   };
@@ -56,5 +71,5 @@ export async function readPolygons(file: SourceFile, reading: Reading): Promise<
       (ring, k) => ringOf(ring) ?? refuse(`Ring ${k + 1} of polygon ${part + 1} is not a list of numeric vertices.`),
     );
   });
-  return { parts, units: unitsIn(document) };
+  return { parts, system: systemIn(document, file.name), units: unitsIn(document) };
 }

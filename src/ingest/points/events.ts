@@ -1,11 +1,14 @@
 // A dataset of cases. Their locations are confidential, so no message and no published file holds one.
+
 import { join } from 'node:path';
-import { sqlText } from '../../store/duckdb.js';
+import type { Columns, Points } from '../../contract/geometry.js';
+import { readColumns, sqlText } from '../../store/duckdb.js';
 import { isCountName, type Role } from '../cells/header.js';
+import { usualLongitudes } from '../coordinates.js';
 import { type Dataset, EVENTS_FILE, REJECTED_FILE, type Reading, type SourceFile } from '../dataset.js';
 import { settleRejected } from '../ledger.js';
 import { readPopulation, readRaster } from '../raster.js';
-import { readWindow, windowMiddle, windowNear } from '../region.js';
+import { readGround } from '../region.js';
 import { summaryRows, writeQuery } from '../sql.js';
 import { IN_USE, type Tally, tally } from '../staged.js';
 import { summarise } from '../summary.js';
@@ -72,6 +75,13 @@ function warnOfTally({ read, used, outside, first }: Tally, yearOnly: boolean, {
   }
 }
 
+/** Enough of the cases to show where they lie, whatever the order of the rows. */
+async function somePlaces(geographic: boolean, { connection }: Reading): Promise<Points> {
+  const sql = 'SELECT x, y FROM staged WHERE fault.cause IS NULL AND isfinite(x + y) ORDER BY hash(x, y) LIMIT 2000';
+  const { x, y } = (await readColumns(connection, sql)).columns as Columns;
+  return { x: geographic ? usualLongitudes(x) : x, y };
+}
+
 export async function ingestEvents(
   files: Record<string, SourceFile[]>,
   folder: string,
@@ -81,8 +91,7 @@ export async function ingestEvents(
   const chosen = spec.kind === 'events' ? spec.types : undefined;
   const types = chosen === undefined ? null : [chosen].flat().map((type) => String(type).trim().normalize());
   const { geographic, yearOnly, carried } = await stagePoints(files.events, eventRules(types, reading), reading);
-  const given = await readWindow(files.window, geographic, reading);
-  const window = geographic ? windowNear(given) : given;
+  const { ground, window } = await readGround(files.window, await somePlaces(geographic, reading), geographic, reading);
   await rejectOutside(window, geographic, files, reading);
 
   const counts = await tally('staged', yearOnly, reading);
@@ -93,9 +102,8 @@ export async function ingestEvents(
   const cases = `SELECT time, x, y, ${TYPE} AS type FROM staged WHERE ${IN_USE} ORDER BY ALL`;
   await writeQuery(connection, cases, join(folder, EVENTS_FILE));
 
-  const middle = geographic ? windowMiddle(window) : null;
-  const covariates = files.covariates?.length ? await readRaster(files.covariates, middle, reading) : null;
-  const population = files.population?.length ? await readPopulation(files.population, middle, reading) : null;
+  const covariates = files.covariates?.length ? await readRaster(files.covariates, ground, reading) : null;
+  const population = files.population?.length ? await readPopulation(files.population, ground, reading) : null;
   const region = { geographic, unit: spec.unit ?? null, window, covariates };
   const rows = { read, used, missing: read - used - rejected, rejected };
   return {

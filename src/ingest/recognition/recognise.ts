@@ -1,8 +1,10 @@
 // From a set of files to the dataset that they make, proved by reading it.
+
 import { join } from 'node:path';
 import { InputError } from '../../contract/errors.js';
 import type { DataRequest, ModelData } from '../../models/data.js';
 import { UndeclaredCode } from '../cells/sentinels.js';
+import { DegreesAsPlanar } from '../crs/ground.js';
 import type { Dataset, SourceFile } from '../dataset.js';
 import { deriveView, ingestDataset } from '../index.js';
 import { ALL_TIME, withReading } from '../reading.js';
@@ -38,15 +40,15 @@ async function tryReading(
     try {
       const spec = datasetSpec.parse({ kind, ...Object.fromEntries(names), ...keys });
       const dataset = await ingestDataset(spec, files, { folder, span: ALL_TIME, signal });
-      if (dataset.summary.distance_unit === 'degrees' && !keys.crs) {
-        keys.crs = 'EPSG:4326';
-        continue;
-      }
       const context = { pathOf: async (file: string): Promise<string> => join(folder, file), signal };
       const view = async <Data>(request: DataRequest): Promise<Data> =>
         (await deriveView(dataset, request, context)).data as Data;
       return { dataset, view };
     } catch (error) {
+      if (error instanceof DegreesAsPlanar && !keys.crs) {
+        keys.crs = 'EPSG:4326';
+        continue;
+      }
       if (!(error instanceof UndeclaredCode) || missing.push(error.code) > MOST_CODES) throw error;
       keys.missing = missing;
     }

@@ -1,8 +1,10 @@
+import type { CoordinateSystem } from '../../contract/crs/system.js';
 import type { Bounds, Grid, Window } from '../../contract/geometry.js';
 import { type Markup, markup } from '../markup.js';
 import { INK } from '../svg.js';
 import { drawAxes, drawGraticule } from './axes.js';
 import { boundsOfPositions, type Frame, fitFrame, isWorldwide } from './frame.js';
+import { globeBehind } from './globe.js';
 import { atlasOutlines, projectedPath, windowOutline } from './outlines.js';
 import { type GridView, stationCoverage, viewGrid } from './surface.js';
 
@@ -10,6 +12,7 @@ import { type GridView, stationCoverage, viewGrid } from './surface.js';
 export interface Ground {
   geographic: boolean;
   distanceUnit?: string | null;
+  system?: CoordinateSystem | null;
   grid: Grid | null;
   window: Window | null;
   stations: [number, number][];
@@ -47,7 +50,7 @@ export function drawBaseMap(ground: Ground): BaseMap | null {
   const stations = ground.stations.map(frame.toPixel);
   const coverage = grid && !window && stations.length > 1 ? stationCoverage(stations, frame) : null;
   const gridView = grid && viewGrid(grid, frame, coverage);
-  const earth = drawEarth(frame);
+  const earth = drawEarth(frame, ground.system);
   return {
     bounds,
     frame,
@@ -73,10 +76,14 @@ function groundBounds({ grid, window, stations, locations }: Ground): Bounds {
   return boundsOfPositions(positions);
 }
 
-function drawEarth(frame: Frame): Pick<BaseMap, 'definitions' | 'beneath' | 'above'> | null {
+function drawEarth(
+  plane: Frame,
+  system?: CoordinateSystem | null,
+): Pick<BaseMap, 'definitions' | 'beneath' | 'above'> | null {
+  const frame = !plane.projection && system ? globeBehind(plane, system) : plane;
   const { projection } = frame;
   if (!projection) return null;
-  const graticule = drawGraticule(frame, projection);
+  const graticule = plane.projection ? drawGraticule(frame, projection) : markup``;
   if (frame.pixelLength < FINEST_KM_PER_PIXEL) return { definitions: markup``, beneath: markup``, above: graticule };
   const { countries, states } = atlasOutlines(frame, projection);
   return {

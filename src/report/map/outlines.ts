@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { pairs, range } from 'd3-array';
 import { type GeoPermissibleObjects, type GeoProjection, geoArea, geoPath } from 'd3-geo';
 import { feature, mesh } from 'topojson-client';
+import { inSteps } from '../../contract/crs/transform.js';
 import type { Bounds, Ring, Window } from '../../contract/geometry.js';
 import { type Markup, markup } from '../markup.js';
 import { type Pixel, polyline } from '../svg.js';
@@ -38,16 +38,8 @@ export function atlasOutlines(frame: Frame, projection: GeoProjection): { countr
 }
 
 export function windowOutline(window: Window, frame: Frame): Markup {
-  const rings = frame.projection ? window.flat().map(inDegreeSteps) : window.flat();
+  const rings = frame.projection ? window.flat().map((ring) => inSteps(ring, 1)) : window.flat();
   return markup`${rings.map((ring) => markup`${polyline(ring.map(frame.toPixel))}Z`)}`;
-}
-
-/** An edge that is straight in longitude and latitude is curved on the map. */
-function inDegreeSteps(ring: Ring): Ring {
-  return pairs(ring).flatMap(([[x0, y0], [x1, y1]]) => {
-    const steps = Math.ceil(Math.hypot(x1 - x0, y1 - y0));
-    return range(steps).map((k): Ring[number] => [x0 + (k / steps) * (x1 - x0), y0 + (k / steps) * (y1 - y0)]);
-  });
 }
 
 export function projectedPath(shape: GeoPermissibleObjects, frame: Frame, projection: GeoProjection): Markup {
