@@ -19,7 +19,7 @@ export interface Layer {
 /** The layers of one quantity and level, from the earliest time to the latest. */
 export type Series = Layer[];
 
-/** One series for each quantity and level, in the order of the table. */
+/** One series for each quantity and level, in the table's order, but with signed ones, which are workings, last. */
 export function seriesOf(predictions: Table, { quantities }: Pick<Description, 'quantities'>): Series[] {
   const [site, quantity] = [texts(predictions, 'site'), texts(predictions, 'quantity')];
   const [level, time] = [numbers(predictions, 'level'), numbers(predictions, 'time')];
@@ -48,7 +48,7 @@ export function seriesOf(predictions: Table, { quantities }: Pick<Description, '
     (site[row] === null ? layer.cellRows : layer.siteRows).push(row);
   }
   const grouped = group(
-    layers.values(),
+    sort(layers.values(), ({ label }) => label.scale === 'signed'),
     (each) => each.quantity,
     (each) => each.level,
   );

@@ -138,9 +138,9 @@ test('the findings name the highest site, and say when its fit is doubtful', () 
   expect(pageOf({ ...parts, analysis: { status: 'unconverged' } })).not.toContain('Highest');
 });
 
-test('the findings give the share of the map that is a hotspot', () => {
+test('the findings count the cells that are hotspots', () => {
   const predictions = cellRows(GRID, (x) => (x > 80 ? 0.99 : 0.5), { quantity: 'exceedance_probability', level: 2 });
-  expect(wordsOf(pageOf({ predictions }))).toMatch(/Hotspots: 20% of the map .* in 16 of 80 cells/);
+  expect(wordsOf(pageOf({ predictions }))).toMatch(/16 hotspot cells Of 80 cells/);
 });
 
 test('each sampled parameter has a trace and a rank plot, and a fixed one has none', () => {

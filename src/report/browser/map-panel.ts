@@ -45,6 +45,7 @@ export class MapPanel {
     const { frame, ground, visible, transform } = viewport;
     const { label } = scene.series;
     const [{ cells, sites }, scale] = [scene.field(measure), scene.scale(measure)];
+    this.figure.classList.toggle('empty', scale === null);
     const markers = visible.map((place) => ({ ...ground.places[place], value: sites[place] }));
     const isCrowded = markers.length > MAX_MARKERS;
     const image = (pixels: IndexedImage, { colours }: ColourScale): Markup =>
@@ -83,7 +84,7 @@ export class MapPanel {
       find(this.figure, '.legend'),
       scale
         ? legend(viewport, scene, scale, isCrowded && cells !== null)
-        : markup`<p class="note">There are no such values to map.</p>`,
+        : markup`<p class="note">The model gives none for this quantity.</p>`,
     );
   }
 

@@ -19,9 +19,11 @@ function options(entries: [string, string][]): Markup {
 /** Fills `form`, and returns a function that reads the choice. A switch with one position is hidden. */
 export function startSwitches(form: HTMLElement, all: EmbeddedSeries[], onChange: () => void): () => Choice {
   const quantities = [...new Set(all.map(({ quantity }) => quantity))];
+  const nameOf = (name: string): string =>
+    all.find(({ quantity, level }) => quantity === name && level === null)?.label.title ?? humanise(name);
   show(
     form,
-    markup`<label>Quantity <select name="quantity">${options(quantities.map((name, k) => [`${k}`, humanise(name)]))}</select></label>
+    markup`<label>Quantity <select name="quantity">${options(quantities.map((name, k) => [`${k}`, nameOf(name)]))}</select></label>
 <label>Level <select name="level"></select></label>
 <label class="time"><span>Time <b></b></span><input name="time" type="range" min="0"></label>
 <label>Beside it <select name="beside">${options(Object.entries(MEASURE_NAMES).slice(1))}</select></label>`,

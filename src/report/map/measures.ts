@@ -24,7 +24,7 @@ export function drawScaleBar(frame: Frame, right: number, y: number): Markup {
 
 /** A place, to a thousandth of a degree or to five digits. */
 export function formatPosition([x, y]: [number, number], geographic: boolean): string {
-  if (!geographic) return `x ${formatNumber(x, 5)}, y ${formatNumber(y, 5)}`;
+  if (!geographic) return `x\u00a0${formatNumber(x, 5)}, y\u00a0${formatNumber(y, 5)}`;
   const [longitude, latitude] = [x, y].map((angle) => Number(angle.toFixed(3)));
   return `${formatDegrees(latitude, 'SN')} ${formatDegrees(longitude, 'WE')}`;
 }

@@ -48,6 +48,7 @@ export function outputTable(table: Table, rows: number[] = range(table.length), 
         const value = table.columns[name][row];
         if (typeof value !== 'number') return value;
         if (Number.isNaN(value)) return null;
+        if (name.startsWith('ess_')) return formatNumber(Math.round(value));
         return type === 'time' ? formatTime(value) : formatCell(value);
       };
       const textKind = name === 'reason' ? 'prose' : 'name';

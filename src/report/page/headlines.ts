@@ -8,41 +8,42 @@ import { type Markup, markup } from '../markup.js';
 import type { DrawnAnalysis } from './analysis-section.js';
 import { rowsOfSite } from './elements.js';
 
-const MAX_HEADLINES = 4;
+const MAX_HEADLINES = 8;
 const HOTSPOT_PROBABILITY = 0.95;
+const EXCEEDANCE = 'exceedance_probability';
 
 interface Headline {
   figure: string;
   lines: (string | null)[];
 }
 
-/** None for an analysis that did not pass, whose numbers should not be quoted. */
+/** Of the leading quantity, and of exceedances. None for an analysis that did not pass, whose numbers should not be quoted. */
 export function headlines(analysis: DrawnAnalysis, geographic: boolean): Markup | null {
   if (analysis.summary.status !== 'passed') return null;
   const cards = analysis.layers
-    .filter(({ label }) => label.scale !== 'signed')
+    .filter(({ quantity }) => quantity === analysis.layers[0].quantity || quantity === EXCEEDANCE)
     .flatMap((layer) => {
       const headline = hotspots(analysis, layer) ?? highest(analysis, layer, geographic);
       if (!headline) return [];
       const when = layer.time !== null && `, ${formatTime(layer.time)}`;
       return markup`<li>${layer.label.title}${when}<strong>${headline.figure}</strong>${headline.lines.map((line) => line && markup`<small>${line}</small>`)}</li>`;
     });
-  return cards.length === 0 ? null : markup`<ul class="headlines">${cards.slice(-MAX_HEADLINES)}</ul>`;
+  return cards.length === 0 ? null : markup`<ul class="headlines">${cards.slice(0, MAX_HEADLINES)}</ul>`;
 }
 
 function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, cellRows }: Layer): Headline | null {
-  if (quantity !== 'exceedance_probability' || cellRows.length === 0) return null;
+  if (quantity !== EXCEEDANCE || cellRows.length === 0) return null;
   const estimates = numbers(predictions, 'estimate');
   const hot = cellRows.filter((row) => estimates[row] >= HOTSPOT_PROBABILITY).length;
   return {
-    figure: hot === 0 ? 'No hotspot' : `Hotspots: ${formatNumber((100 * hot) / cellRows.length, 2)}% of the map`,
+    figure: hot === 0 ? 'No hotspot' : countOf(hot, 'hotspot cell'),
     lines: [
-      `The probability is ${HOTSPOT_PROBABILITY} or more in ${formatNumber(hot)} of ${countOf(cellRows.length, 'cell')}`,
+      `Of ${formatNumber(cellRows.length)} cells. In a hotspot the probability is ${HOTSPOT_PROBABILITY} or more.`,
     ],
   };
 }
 
-/** Of the cells within a window. Without one, of the sites, since the map may be blank at its highest cell. */
+/** Without a window only sites count, if there are any, since the map may be blank at its highest cell. */
 function highest(
   { tables: { predictions, fits }, base }: DrawnAnalysis,
   layer: Layer,
@@ -54,13 +55,13 @@ function highest(
   const [cells, sites] = [layer.cellRows, layer.siteRows].map((all) =>
     all.filter((row) => !Number.isNaN(estimate[row])),
   );
-  const rows = sites.length === 0 || (base?.hasWindow && cells.length > 0) ? cells : sites;
+  const rows = sites.length === 0 || (base?.hasWindow && cells.length > 0) ? [...cells, ...sites] : sites;
   const row = greatest(rows, (each) => estimate[each]);
   if (row === undefined) return null;
   const site = texts(predictions, 'site')[row];
   const isDoubtful = site !== null && rowsOfSite(fits, site).some((fit) => texts(fits, 'status')[fit] !== 'ok');
   const place = site ?? (Number.isFinite(x[row] + y[row]) ? formatPosition([x[row], y[row]], geographic) : null);
-  const among = site === null ? 'Highest on the map, at' : `Highest of ${countOf(rows.length, 'site')}, at`;
+  const among = rows === sites ? `Highest of ${countOf(rows.length, 'site')}, at` : 'Highest on the map, at';
   return {
     figure: `${formatNumber(estimate[row])} ${layer.label.unit ?? ''}`,
     lines: [

@@ -78,7 +78,7 @@ function dataQuality({ kind, rows, sites, period, unit, geographic, crs, notes }
     sites !== null && countOf(sites, 'site'),
     period && formatPeriod(period),
     unit && `values in ${unit}`,
-    geographic ? 'longitude and latitude' : crs,
+    geographic ? 'longitude and latitude' : crs && `coordinates in ${crs}`,
   ];
   const counts = (['read', 'used', 'missing', 'rejected'] as const).map(
     (fate): Column<typeof rows> => ({

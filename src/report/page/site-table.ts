@@ -36,7 +36,7 @@ export function siteTable({ fits, parameters, predictions }: Record<string, Tabl
   const tally = [...byStatus].map(([status, count]) => `${formatNumber(count)} ${status}`).join(', ');
   return (
     table &&
-    markup`<p class="note">${countOf(sites.length, 'site')}: ${tally}. Brackets hold 95% intervals; ± gives the standard error.</p>${table}`
+    markup`<p class="note">${countOf(sites.length, 'site')}${fitRows.size > 0 && `: ${tally}`}. Brackets hold 95% intervals; ± gives the standard error.</p>${table}`
   );
 }
 

@@ -28,6 +28,7 @@ table { border-collapse: collapse; font-size: 0.875rem; font-variant-numeric: ta
 th, td { padding: 0.3rem 0.7rem; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: top; }
 th { position: sticky; top: 0; background: #f1f4f6; vertical-align: bottom; }
 .number { text-align: right; }
+td.name:first-child { min-width: 7rem; }
 td.number { white-space: nowrap; }
 td.prose, .reason { min-width: 15rem; }
 td small { display: block; }
@@ -45,6 +46,7 @@ a, td button { color: #17599c; }
 .chains { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 32rem), 1fr)); gap: 1rem; }
 .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 15rem), 1fr)); }
 .pair svg { width: 100%; height: auto; }
+.pair text { font-size: 14px; }
 button, select, input { font: inherit; color: inherit; max-width: 100%; }
 button, select, input[type=search] { min-height: 2.2rem; padding: 0.2rem 0.7rem; border: 1px solid #9aa5b1;
   border-radius: 5px; background: #fff; }
@@ -57,9 +59,10 @@ label { display: grid; gap: 0.1rem; width: fit-content; max-width: 100%; font-si
 .zoom, .matches { gap: 0.3rem; align-items: center; font-size: 0.85rem; }
 .time input { width: 16rem; height: 2.2rem; margin: 0; }
 .explorer { position: relative; }
-.explorer .maps { grid-template-columns: repeat(auto-fit, minmax(min(100%, 22rem), 1fr)); }
+@media (min-width: 48rem) { .explorer .maps { grid-template-columns: repeat(2, minmax(0, 1fr)); } }
 .explorer figcaption { margin-bottom: 0.3rem; font-size: 1rem; }
 .canvas { overflow: hidden; box-shadow: 0 0 0 1px #9aa5b1; cursor: crosshair; touch-action: pan-y; user-select: none; }
+* + .empty .canvas { display: none; }
 .canvas.zoomed { cursor: grab; touch-action: none; }
 .canvas.on-site { cursor: pointer; }
 .legend svg { display: block; overflow: visible; }
