@@ -95,17 +95,20 @@ function surfaces(side: number, quantities: number, times: number): RunView {
   return runOf(gridOf(side), { predictions: predictionsOn(gridOf(side), layers) });
 }
 
-/** Seconds until a map answers the pointer and a site, if there is one, has opened. */
-async function secondsToUse(browser: Browser, file: string): Promise<number> {
+/** Seconds until a map answers the pointer and a site, if there is one, has opened; and the page's CPU seconds. */
+async function secondsToUse(browser: Browser, file: string): Promise<{ seconds: number; cpu: number }> {
   const page = await browser.newPage({ offline: true });
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send('Performance.enable');
   const start = performance.now();
   await page.goto(pathToFileURL(file).href);
   await page.locator('.live .canvas').first().hover();
   await page.waitForSelector('.reading strong');
   await page.evaluate(() => document.querySelector<HTMLElement>('.matches button')?.click());
   const seconds = (performance.now() - start) / 1000;
+  const { metrics } = await devtools.send('Performance.getMetrics');
   await page.close();
-  return seconds;
+  return { seconds, cpu: metrics.find(({ name }) => name === 'ProcessTime')?.value ?? Number.NaN };
 }
 
 export async function run(): Promise<Finding[]> {
@@ -123,7 +126,7 @@ export async function run(): Promise<Finding[]> {
       const html = renderRun(view)['report.html'];
       const { user, system } = process.cpuUsage(before);
       writeFileSync(file, html);
-      const [megabytes, seconds] = [Buffer.byteLength(html) / 1e6, await secondsToUse(browser, file)];
+      const [megabytes, { seconds, cpu }] = [Buffer.byteLength(html) / 1e6, await secondsToUse(browser, file)];
       findings.push(
         { what: `${name}: drawing the maps and report`, measured: `${((user + system) / 1e6).toFixed(1)} CPU s` },
         {
@@ -134,7 +137,7 @@ export async function run(): Promise<Finding[]> {
         },
         {
           what: `${name}: usable in`,
-          measured: `${seconds.toFixed(1)} s`,
+          measured: `${seconds.toFixed(1)} s, of which ${cpu.toFixed(1)} CPU s in the page`,
           target: `under ${MAX_SECONDS} s`,
           holds: seconds < MAX_SECONDS,
         },

@@ -174,3 +174,15 @@ test('analyses of unequal n are not ranked, and those with different criteria ar
   expect(words).toMatch(/cannot be compared\. Analysis Model n AIC levels gev 30 9 trend gev 31 5 $/);
   expect(comparisonOf([{ criterion_value: 9 }], [{ criterion: 'CLIC', criterion_value: 5 }])).toBe('');
 });
+
+test('what changed opens the findings, with active alerts first, and notes stand by their analysis', () => {
+  const run = runOf({ analysis: { findings: ['Highest in the east.'], notes: ['Two years were dropped.'] } });
+  const alerts = [
+    { watched: 9, active: 0, sentence: 'All is calm.' },
+    { watched: 9, active: 2, sentence: 'Raised at two sites.' },
+  ];
+  run.manifest.changes = { previous_run: 'run-0', moved: 3, alerts };
+  expect(wordsOf(withoutScript(renderRun(run)['report.html']))).toMatch(
+    /Raised at two sites\. Since run run-0, 3 estimates moved.* All is calm.* in the east.* Analysis: levels.* Two years/,
+  );
+});

@@ -23,7 +23,7 @@ export function readAt(viewport: Viewport, scene: Scene, pixel: Pixel, reach: nu
   if (place !== null) {
     const { name, position } = ground.places[place];
     const values = fields.map(({ sites }) => sites[place]);
-    return { pixel: frame.toPixel(position), site: name, text: describe(name, values, 4, scene) };
+    return { pixel: frame.toPixel(position), site: name, text: describe(name, values, fields[0].digits, scene) };
   }
   const cell = scene.lattice && viewport.cellAt(pixel, scene.lattice.grid);
   if (cell === null || !scene.lattice?.listed[cell]) return null;

@@ -11,7 +11,7 @@ import { type PackedTable, packNumbers, packTable } from './columns.js';
 import type { EmbeddedAnalysis, EmbeddedCells, EmbeddedMap, Measure } from './embedded.js';
 
 /** For a whole report. A cell takes up to 6 bytes of it, and a row of a table up to 9. */
-const [MAX_CELLS, MAX_CURVE_ROWS, MAX_PREDICTION_ROWS] = [1_700_000, 700_000, 250_000];
+const [MAX_CELLS, MAX_CURVE_ROWS, MAX_PREDICTION_ROWS] = [1_600_000, 700_000, 250_000];
 const [CELL_DIGITS, CURVE_DIGITS, TABLE_DIGITS, PLACE_DIGITS] = [4, 4, 6, 8];
 
 /** How far the analyses of one report must be thinned. */

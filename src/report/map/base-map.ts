@@ -29,7 +29,7 @@ export interface BaseMap {
   /** The length in pixels beyond which ground is left blank for want of a station; null if none is. */
   reach: number | null;
   hasOneScale: boolean;
-  /** Whether `definitions` has a clip path with the id `window`. It always has one with the id `frame`. */
+  /** Whether `definitions` has a clip path with the id `window`. */
   hasWindow: boolean;
   definitions: Markup;
   beneath: Markup;
@@ -58,7 +58,7 @@ export function drawBaseMap(ground: Ground): BaseMap | null {
     reach: coverage && gridView?.isMasked ? coverage.reach : null,
     hasOneScale: !(geographic && isWorldwide(bounds)),
     hasWindow: window !== null,
-    definitions: markup`<clipPath id="frame"><rect width="${frame.width}" height="${frame.height}"/></clipPath>${earth?.definitions ?? null}${
+    definitions: markup`${earth?.definitions ?? null}${
       window &&
       markup`<path id="outline" d="${windowOutline(window, frame)}" fill-rule="evenodd" clip-rule="evenodd"/><clipPath id="window"><use xlink:href="#outline"/></clipPath>`
     }`,

@@ -76,9 +76,11 @@ function mapStrip(base: BaseMap, { cells, markers }: MapContent, scale: ColourSc
     markers.length <= MAX_MARKERS
       ? drawMarkers(markers, frame, scale, cells !== null)
       : !cells && embed(paintMarkers(markers, frame, scale), false);
+  // Hides the outlines' bleed, and is much quicker to rasterise than a clip path.
+  const mat = markup`<path d="M-3-3H${frame.width + 3}V${frame.height + 3}H-3Z" fill="none" stroke="#fff" stroke-width="6"/>`;
   return {
     height: frame.height + 40,
-    body: markup`<g id="map" transform="translate(0 10)"><g clip-path="url(#frame)" stroke-linejoin="round">\n${base.beneath}\n${surface}\n${base.above}\n${sites}\n</g>${base.axes}</g>`,
+    body: markup`<g id="map" transform="translate(0 10)"><g stroke-linejoin="round">\n${base.beneath}\n${surface}\n${base.above}\n${sites}\n</g>${mat}${base.axes}</g>`,
   };
 }
 

@@ -1,4 +1,5 @@
 import { stringify } from 'yaml';
+import type { Changes } from '../../contract/changes.js';
 import type { DatasetSummary, InputFile, Manifest } from '../../contract/manifest.js';
 import { VERDICTS } from '../analysis-maps.js';
 import { embedAnalysis, planThinning } from '../embed/embed.js';
@@ -54,7 +55,7 @@ function verdict({ status, analyses, data }: Manifest): Markup {
   return markup`<div class="verdict alert" role="alert"><p><strong>This run did not pass, and was not published.</strong></p>${reasons}</div>`;
 }
 
-function findings({ data }: Manifest, analyses: DrawnAnalysis[]): Markup | null {
+function findings({ data, changes }: Manifest, analyses: DrawnAnalysis[]): Markup | null {
   const ofAnalyses = analyses.flatMap((analysis) => {
     const { name, summary } = analysis;
     const parts = [
@@ -68,8 +69,24 @@ function findings({ data }: Manifest, analyses: DrawnAnalysis[]): Markup | null 
   const ofData = Object.entries(data).flatMap(
     ([name, { warnings }]) => subsection(`Dataset: ${name}`, sentences(warnings, 'warnings')) ?? [],
   );
-  if (ofAnalyses.length + ofData.length === 0) return null;
-  return markup`<section><h2>Findings</h2>${ofAnalyses}${ofData}</section>`;
+  if (!changes && ofAnalyses.length + ofData.length === 0) return null;
+  return markup`<section><h2>Findings</h2>${changes ? whatChanged(changes) : null}${ofAnalyses}${ofData}</section>`;
+}
+
+/** An alert that is active, or that watches nothing, needs attention. */
+function whatChanged({ previous_run, moved, alerts }: Changes): Markup | null {
+  const urgent = alerts.filter(({ active, watched }) => active > 0 || watched === 0);
+  const quiet = alerts.filter((alert) => !urgent.includes(alert)).map(({ sentence }) => sentence);
+  if (previous_run === null && alerts.length === 0) return null;
+  const movement =
+    previous_run === null
+      ? 'There is no earlier run to compare with.'
+      : `Since run ${previous_run}, ${moved === 0 ? 'no estimate' : countOf(moved, 'estimate')} moved by more than ${moved > 1 ? 'their' : 'its'} uncertainty.`;
+  const warnings = sentences(
+    urgent.map(({ sentence }) => sentence),
+    'warnings',
+  );
+  return subsection('What changed', markup`${warnings}${sentences([movement, ...quiet], 'findings')}`);
 }
 
 function dataQuality({ kind, rows, sites, period, unit, geographic, crs, notes }: DatasetSummary): Markup {
