@@ -9,6 +9,7 @@ import { mapShape } from './shapes/map.js';
 import { optimiseShape } from './shapes/optimise.js';
 import { type Checkpoint, runSegment, sampleShape } from './shapes/sample.js';
 import type { Shape, StageOf, Turn } from './shapes/shape.js';
+import { simulateShape } from './shapes/simulate.js';
 
 type AnyShape = Shape<Stage, unknown, unknown, unknown>;
 
@@ -16,6 +17,7 @@ const SHAPES: Record<Exclude<Stage['shape'], 'step'>, AnyShape> = {
   map: mapShape,
   optimise: optimiseShape,
   sample: sampleShape,
+  simulate: simulateShape,
 };
 
 /** Where an analysis stands while a round of tasks is out. */

@@ -8,7 +8,7 @@ const MAX_BATCHES = 256;
  * A power of two, so that a little more data leaves the batches, and with them their reuse, as they were. Even a
  * cheap stage has up to eight batches, so that new rows at one site refit only a few of the others.
  */
-function batchCount(parts: number, seconds: number): number {
+export function batchCount(parts: number, seconds: number): number {
   const wanted = Math.max(1, seconds / SECONDS_PER_BATCH, Math.min(8, parts / 8), Math.min(4, seconds / 0.1));
   return Math.min(MAX_BATCHES, 2 ** Math.ceil(Math.log2(wanted)));
 }

@@ -1,6 +1,7 @@
 // Runs stages on the calling thread, with the same arithmetic as their sharded forms.
 import { sampleInMemory } from '../inference/sampling/posterior.js';
-import type { OptimiseStage, Plan, Stage } from './plan.js';
+import { Random } from '../numerics/random.js';
+import type { OptimiseStage, Plan, SimulateStage, Simulation, Stage } from './plan.js';
 
 /** Adds the answers of pieces in the order given, which is what makes sharding invisible. */
 export function sumPieces(answers: Iterable<Float64Array>): Float64Array {
@@ -26,6 +27,30 @@ export function optimiseInMemory<Problem, Request, Optimum>(
   return turn.value;
 }
 
+/** Runs some batches of a round, counted from 0, each on its own stream. */
+export function runBatches<Shared, Result, Batch extends number | string>(
+  stage: Pick<SimulateStage<never, unknown, Shared, Result, Batch>, 'simulator'>,
+  { shared, stream, batches }: Omit<Simulation<Shared, Batch>, 'secondsPerBatch'>,
+  round: number,
+): Result[] {
+  if (batches.length === 0) return [];
+  const simulate = stage.simulator(shared);
+  const later = round > 0 ? ['round', round] : [];
+  return batches.map((batch) => simulate(Random.keyed(...stream, ...later, batch), batch));
+}
+
+export function simulateInMemory<State, Next, Shared, Result, Batch extends number | string>(
+  stage: SimulateStage<State, Next, Shared, Result, Batch>,
+  state: State,
+): Next {
+  let simulation = stage.pose(state);
+  for (let round = 0; ; round++) {
+    const turn = stage.reduce(state, runBatches(stage, simulation, round), simulation.shared);
+    if ('state' in turn) return turn.state;
+    simulation = turn.again;
+  }
+}
+
 function runStage(stage: Stage, state: unknown): unknown {
   switch (stage.shape) {
     case 'step':
@@ -43,6 +68,8 @@ function runStage(stage: Stage, state: unknown): unknown {
       const { target, settings, stream } = stage.pose(state);
       return stage.conclude(state, sampleInMemory(stage.sampler(target), settings, stream));
     }
+    case 'simulate':
+      return simulateInMemory(stage, state);
   }
 }
 

@@ -2,8 +2,9 @@
 // States, parts and results are plain data: objects, arrays, typed arrays, strings, numbers, booleans and null.
 import type { Posterior } from '../inference/sampling/posterior.js';
 import type { McmcSettings, Sampler } from '../inference/sampling/sampler.js';
+import type { Random } from '../numerics/random.js';
 
-/** Independent parts, such as sites or simulation batches. The workflow groups them into tasks by cost. */
+/** Independent parts, such as sites or tiles of a map. The workflow groups them into tasks by cost. */
 export interface MapStage<State, Next, Shared, Part, Result> {
   /** A task is reused when `shared` and its parts are unchanged, so put in them only what `run` reads. */
   split(state: State): { shared: Shared; parts: Part[] };
@@ -37,11 +38,33 @@ export interface SampleStage<State, Next, Target, Position, Snapshot> {
   conclude(state: State, posterior: Posterior<Snapshot>): Next;
 }
 
+/** One round of a simulation. Its batches must follow from the data and the options alone, never from the shards. */
+export interface Simulation<Shared, Batch> {
+  /** A task is reused when this and its batches are unchanged, so put in it only what `simulator` reads. */
+  shared: Shared;
+  /** The seed, the analysis's name, and whatever sets this stage apart from the analysis's others. */
+  stream: [seed: number, ...keys: string[]];
+  /** A different number or name for each batch, which keys its random stream. */
+  batches: Batch[];
+  /** Rough CPU seconds. */
+  secondsPerBatch: number;
+}
+
+/** Rounds of seeded batches. Each round is reduced to the next one, or to the end of the stage. */
+export interface SimulateStage<State, Next, Shared, Result, Batch extends number | string = number> {
+  pose(state: State): Simulation<Shared, Batch>;
+  /** Does what all batches share, once in each task. A batch's result must not depend on the batches before it. */
+  simulator(shared: Shared): (random: Random, batch: Batch) => Result;
+  /** `results` are in the order of the round's batches, and `shared` is that round's. Later rounds get new streams. */
+  reduce(state: State, results: Result[], shared: Shared): { state: Next } | { again: Simulation<Shared, Batch> };
+}
+
 export type Stage = { name: string } & (
   | ({ shape: 'step' } & { run(state: unknown): unknown })
   | ({ shape: 'map' } & MapStage<unknown, unknown, unknown, unknown, unknown>)
   | ({ shape: 'optimise' } & OptimiseStage<unknown, unknown, unknown, unknown, unknown>)
   | ({ shape: 'sample' } & SampleStage<unknown, unknown, unknown, unknown, unknown>)
+  | ({ shape: 'simulate' } & SimulateStage<unknown, unknown, unknown, unknown, number | string>)
 );
 
 export class Plan<Input, Output> {
@@ -78,5 +101,12 @@ export class Plan<Input, Output> {
     stage: SampleStage<Output, Next, Target, Position, Snapshot>,
   ): Plan<Input, Next> {
     return new Plan([...this.stages, { name, shape: 'sample', ...stage }]);
+  }
+
+  simulate<Next, Shared, Result, Batch extends number | string = number>(
+    name: string,
+    stage: SimulateStage<Output, Next, Shared, Result, Batch>,
+  ): Plan<Input, Next> {
+    return new Plan([...this.stages, { name, shape: 'simulate', ...stage } as Stage]);
   }
 }

@@ -5,10 +5,9 @@ import betainc from '@stdlib/math-base-special-betainc';
 import { greatest, least, max, range, sort, sum } from 'd3-array';
 import type { CurveLabel } from '../../../contract/manifest.js';
 import type { Row, SCHEMAS } from '../../../contract/tables.js';
-import { Random } from '../../../numerics/random.js';
-import type { MapStage } from '../../plan.js';
+import type { SimulateStage } from '../../plan.js';
 import type { Dependence } from './dependence.js';
-import type { Fit, Study } from './fit.js';
+import type { Input, PointFit } from './fit.js';
 import { transform } from './margin-terms.js';
 import { type Layout, siteDistance } from './pairs.js';
 import { Storms } from './storms.js';
@@ -29,22 +28,22 @@ export interface Group {
 }
 
 export interface GroupModel {
-  seed: number;
-  name: string;
+  stream: [seed: number, name: string];
   dependence: Dependence;
   point: Float64Array;
+  groups: Group[];
 }
 
 const STORMS = 2000;
 const MIN_BLOCKS = 5;
 
 /** The data's logarithms on the unit Fréchet scale, under the fitted margins. */
-export function logFrechetValues({ problem: { joint, values }, point }: Fit): Float64Array {
+export function logFrechetValues({ problem: { joint, values }, point }: PointFit): Float64Array {
   return (joint && transform(joint, values, point.subarray(-joint.covariates.length))?.u) ?? values;
 }
 
 /** Five neighbours and fifteen in the middle of the network, and fifteen spread over it, from the fuller records. */
-function chooseGroups(fit: Fit): Group[] {
+function chooseGroups(fit: PointFit): Group[] {
   const { layout, width } = fit.problem;
   const logZ = logFrechetValues(fit);
   const between = siteDistance(layout);
@@ -107,32 +106,32 @@ function envelopes(groups: Group[], coefficients: number[]): Curves {
   return { rows, labels: Object.fromEntries(groups.map(({ curve, title }) => [curve, label(title)])) };
 }
 
-export function envelopeStage<State extends { study: Study | null }>(): MapStage<
-  State,
-  State & { envelopes: Curves },
-  GroupModel | null,
-  Group,
-  { group: Group; coefficient: number }
-> {
+/** A batch for each group. There is none where `modelOf` gives null, as it does after a failure. */
+export function envelopeStage<State>(
+  modelOf: (state: State) => GroupModel | null,
+): SimulateStage<State, State & { envelopes: Curves }, GroupModel | null, number, string> {
   return {
-    split({ study }) {
-      if (!study) return { shared: null, parts: [] };
-      const { input, fit } = study;
-      const shared = { seed: input.seed, name: input.name, dependence: fit.problem.dependence, point: fit.point };
-      return { shared, parts: chooseGroups(fit) };
+    pose(state) {
+      const shared = modelOf(state);
+      return {
+        shared,
+        stream: shared?.stream ?? [0],
+        batches: shared?.groups.map(({ curve }) => curve) ?? [],
+        secondsPerBatch: 1e-6 * STORMS,
+      };
     },
-    cost: ({ layout }) => 1e-7 * STORMS * layout.x.length,
-    run(group, shared) {
-      const { seed, name, dependence, point } = shared as GroupModel;
-      const storms = new Storms(dependence, point, group.layout, Random.keyed(seed, name, group.curve));
-      return { group, coefficient: storms.groupCoefficient(STORMS) };
+    simulator: (shared) => (random, curve) => {
+      const { dependence, point, groups } = shared as GroupModel;
+      const [{ layout }] = groups.filter((group) => group.curve === curve);
+      return new Storms(dependence, point, layout, random).groupCoefficient(STORMS);
     },
-    combine: (state, results) => ({
-      ...state,
-      envelopes: envelopes(
-        results.map(({ group }) => group),
-        results.map(({ coefficient }) => coefficient),
-      ),
+    reduce: (state, coefficients, shared) => ({
+      state: { ...state, envelopes: envelopes(shared?.groups ?? [], coefficients) },
     }),
   };
+}
+
+/** The groups of a fitted network, and the process that they are compared with. */
+export function groupModel({ seed, name }: Pick<Input, 'seed' | 'name'>, fit: PointFit): GroupModel {
+  return { stream: [seed, name], dependence: fit.problem.dependence, point: fit.point, groups: chooseGroups(fit) };
 }

@@ -7,7 +7,7 @@ import { DEPENDENCE_NAMES, maxSmooth } from './dependence.js';
 import type { Network } from './network.js';
 import type { Options } from './options.js';
 import { bendsOf, estimated } from './parameters.js';
-import type { Problem } from './problem.js';
+import type { Likelihood, Problem } from './problem.js';
 import { dependenceOfPairs, type Optimum } from './search.js';
 
 export type Input = AnalysisInput<Options, BlockMaxima>;
@@ -20,6 +20,12 @@ export interface Fit extends Optimum {
   undetermined: number[];
   clic: number;
   doubts: string[];
+}
+
+/** A network and one value of its parameters, however that was estimated. */
+export interface PointFit {
+  problem: Likelihood;
+  point: Float64Array;
 }
 
 /** An analysis whose search passed its check. */

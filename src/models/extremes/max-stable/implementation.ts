@@ -7,13 +7,13 @@ import { predictionTargets } from '../../shared/targets.js';
 import { type ReturnLevelMap, returnLevelMapStage } from '../shared/return-level-map.js';
 import { conditioningSite, ladder } from './conditional.js';
 import { DEPENDENCE_NAMES, hasCorrelation } from './dependence.js';
-import { type Curves, envelopeStage } from './envelopes.js';
+import { type Curves, envelopeStage, groupModel } from './envelopes.js';
 import type { Input } from './fit.js';
 import { krigingRequest, periodVariates } from './levels.js';
 import { availableColumns, buildNetwork, marginColumns, placedSites } from './network.js';
 import type { Options } from './options.js';
 import { checkFixed } from './parameters.js';
-import { draw, statedProcess } from './process.js';
+import { draw, statedProcess, withParticle } from './process.js';
 import { type Fitted, type Outcome, resultOf } from './results.js';
 import { fitStage, prepare, testStage, whyNoTerms } from './stages.js';
 
@@ -61,7 +61,10 @@ function plan({ nested_in, conditional }: Options): Plan<Input, AnalysisResult<F
     .step('margins', (input) => prepare(checkOptions(input)))
     .optimise('pairwise likelihood', fitStage);
   const mapped = (nested_in === undefined ? fitted : fitted.optimise('tests', testStage))
-    .map('group maxima', envelopeStage<Outcome>())
+    .simulate(
+      'group maxima',
+      envelopeStage<Outcome>(({ input, study }) => study && groupModel(input, study.fit)),
+    )
     .map(
       'map',
       returnLevelMapStage<Diagnosed, Mapped>(
@@ -79,17 +82,23 @@ function plan({ nested_in, conditional }: Options): Plan<Input, AnalysisResult<F
   );
 }
 
+type Method = Pick<Implementation<Options, BlockMaxima, Fitted>, 'check' | 'plan'>;
+
+const METHODS: Record<Options['method'], Method> = {
+  pairwise: { check, plan },
+};
+
 export const implementation: Implementation<Options, BlockMaxima, Fitted> = {
-  check,
-  plan,
+  check: (input) => METHODS[input.options.method].check(input),
+  plan: (options) => METHODS[options.method].plan(options),
   simulator: {
     stated(input) {
       const process = statedProcess(checkOptions(input));
       return process && { process, larger: null };
     },
-    draw({ process }, request) {
+    draw({ process, particles }, request) {
       if (!process) throw new Error('An analysis that did not pass cannot be simulated.');
-      return draw(process, request);
+      return draw(particles ? withParticle(process, particles, request) : process, request);
     },
   },
 };

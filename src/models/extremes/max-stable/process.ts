@@ -33,6 +33,31 @@ export interface Process {
   calendar: Calendar;
 }
 
+/** Weighted values of a process's `point`. */
+export interface Particles {
+  points: Float64Array[];
+  /** They sum to 1. */
+  weights: Float64Array;
+}
+
+/** The number of a particle, drawn by weight. */
+export function drawParticle({ weights }: Pick<Particles, 'weights'>, random: Random): number {
+  let left = random.uniform();
+  let particle = 0;
+  for (; particle < weights.length - 1 && left >= weights[particle]; particle++) left -= weights[particle];
+  return particle;
+}
+
+/** A replicate is a draw of the posterior predictive distribution: all its blocks share one particle. */
+export function withParticle(
+  process: Process,
+  particles: Particles,
+  request: { seed: number; replicate: number },
+): Process {
+  const random = Random.keyed(request.seed, process.name, 'particle', request.replicate);
+  return { ...process, point: particles.points[drawParticle(particles, random)] };
+}
+
 const UNIT_FRECHET: Gev = { location: 1, scale: 1, shape: 1 };
 const DEFAULT_BLOCKS = 50;
 

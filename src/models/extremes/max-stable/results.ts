@@ -16,12 +16,14 @@ import type { Input, Study } from './fit.js';
 import { surfaceMap, timeOfLevels } from './levels.js';
 import type { Larger, Tests } from './nesting.js';
 import { linearValue, parametersOf } from './parameters.js';
-import { fittedProcess, type Process } from './process.js';
+import { fittedProcess, type Particles, type Process } from './process.js';
 
 /** Both are null after a failure, and `larger` is also for a stated process. */
 export interface Fitted {
   process: Process | null;
   larger: Larger | null;
+  /** The posterior of the dependence, where the method gives one. The process is then at its centre. */
+  particles?: Particles;
 }
 
 export interface Outcome {
