@@ -13,5 +13,5 @@ export const BACKOFF = { initialInterval: 500, backoffCoefficient: 3, maximumInt
 
 /** True for failures that concern the whole run, not only the analysis that met them. */
 export function endsTheRun(error: unknown): boolean {
-  return [...NOT_RETRIED, 'CancelledFailure', 'AbortError'].includes(rootCause(error).type);
+  return [...NOT_RETRIED, 'StorageError', 'CancelledFailure', 'AbortError'].includes(rootCause(error).type);
 }

@@ -3,7 +3,7 @@ import type { Engine } from './engine.js';
 import { rootCause } from './failures.js';
 import { runPipeline } from './pipeline.js';
 
-function outcomeOf(error: unknown): Outcome {
+export function outcomeOf(error: unknown): Outcome {
   const { type, message } = rootCause(error);
   if (type === 'CancelledFailure') return { status: 'cancelled', reason: 'The run was cancelled.' };
   return { status: type === 'InputError' ? 'bad-input' : 'failed', reason: message };

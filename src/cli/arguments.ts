@@ -1,4 +1,4 @@
-// Parsers of flag values.
+// What the declarations of commands share: parsers of flag values, and help text.
 import { availableParallelism } from 'node:os';
 import { InvalidArgumentError, Option } from 'commander';
 import { daysAfter, secondsOf } from '../contract/time.js';
@@ -34,4 +34,8 @@ export function threadsOption(): Option {
   return new Option('--threads <n>', 'compute threads')
     .argParser(wholeNumber(1))
     .default(availableParallelism(), 'every core');
+}
+
+export function examples(...commands: string[]): string {
+  return `\nExamples:\n${commands.map((command) => `  tailwatch ${command}`).join('\n')}`;
 }

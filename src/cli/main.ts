@@ -2,7 +2,7 @@
 // Each command loads its own modules, so that --help and --version answer at once.
 import { Command, CommanderError, Option } from 'commander';
 import { VERSION } from '../contract/version.js';
-import { day, threadsOption, wholeNumber } from './arguments.js';
+import { day, examples, threadsOption, wholeNumber } from './arguments.js';
 import { EXIT, reportFailure } from './exit.js';
 import { addRunCommands, addScheduleCommands, addServiceCommands } from './operations.js';
 
@@ -10,6 +10,10 @@ const program = new Command('tailwatch')
   .description('Risk maps with honest uncertainty from surveillance data')
   .version(VERSION)
   .showHelpAfterError('Add --help for usage.')
+  .addHelpText(
+    'after',
+    examples('init observations.csv sites.csv', 'check pipeline.yaml', 'run pipeline.yaml', 'models gev', 'help run'),
+  )
   .exitOverride();
 
 program
@@ -17,6 +21,10 @@ program
   .description('look at data files, and write a commented pipeline that runs')
   .argument('<file...>', 'the files of one dataset')
   .option('--out <file>', 'the pipeline file to write', 'pipeline.yaml')
+  .addHelpText(
+    'after',
+    examples('init observations.csv sites.csv', 'init cases.csv region.geojson population.csv', 'init survey.xlsx'),
+  )
   .action(async (paths, options) => (await import('./init.js')).init(paths, options));
 
 program
@@ -30,6 +38,14 @@ program
   .option('--as-of <date>', 'see only the data up to this day', day)
   .option('--fresh', 'reuse nothing from earlier runs')
   .option('--json', 'print the manifest in place of the summary')
+  .addHelpText(
+    'after',
+    examples(
+      'run pipeline.yaml',
+      'run pipeline.yaml --engine direct --out /tmp/look',
+      'run pipeline.yaml --detach --out s3://bucket/rain',
+    ),
+  )
   .action(async (path, options) => (await import('./run.js')).run(path, options));
 
 program
@@ -48,6 +64,7 @@ program
   .option('--seed <n>', "the seed of the draws; by default the pipeline's", wholeNumber(0))
   .option('--out <dir>', 'the folder to write CSV files to', 'simulated')
   .addOption(threadsOption())
+  .addHelpText('after', examples('simulate pipeline.yaml --analysis storms --blocks 1000'))
   .action(async (path, options) => (await import('./simulate.js')).simulate(path, options));
 
 program
@@ -59,6 +76,7 @@ program
   .option('--older-than <age>', 'remove only runs older than this, such as 30d')
   .option('--dry-run', 'say what would be removed, and remove nothing')
   .option('--json', 'print the outcome as JSON')
+  .addHelpText('after', examples('prune pipeline.yaml --keep 30 --dry-run'))
   .action(async (path, options) => (await import('./prune.js')).prune(path, options));
 
 program

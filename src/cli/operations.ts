@@ -1,6 +1,6 @@
 // The flags of the commands that operate a service.
 import { type Command, Option } from 'commander';
-import { day, seconds, threadsOption, timeZone, wholeNumber } from './arguments.js';
+import { day, examples, seconds, threadsOption, timeZone, wholeNumber } from './arguments.js';
 
 function withWorkerFlags(command: Command): Command {
   return command
@@ -49,7 +49,16 @@ export function addServiceCommands(program: Command): void {
 }
 
 export function addScheduleCommands(program: Command): void {
-  const schedule = program.command('schedule').description('rerun a pipeline by the clock');
+  const schedule = program
+    .command('schedule')
+    .description('rerun a pipeline by the clock')
+    .addHelpText(
+      'after',
+      examples(
+        'schedule create pipeline.yaml --cron "30 3 * * *" --timezone Europe/Zurich',
+        'schedule backfill colorado-rain --from 2026-03-01 --to 2026-03-31',
+      ),
+    );
   schedule
     .command('create')
     .description('create a schedule, or replace the one of that name')

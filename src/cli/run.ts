@@ -1,7 +1,7 @@
 import { ATTEMPTS, closeRun, newRun, openRun, workflowIdOf } from '../../activities/lifecycle.js';
 import type { Outcome, Run } from '../../activities/messages.js';
 import { shareInputs } from '../../activities/share-inputs.js';
-import { superviseRun } from '../../workflows/supervise.js';
+import { outcomeOf, superviseRun } from '../../workflows/supervise.js';
 import { loadPipeline } from '../config/load.js';
 import type { Pipeline } from '../config/pipeline.js';
 import { InputError } from '../contract/errors.js';
@@ -80,8 +80,13 @@ async function runOnService(
   return withClient(service, async (client) => {
     const idle = await idleQueueWarning(client, service);
     if (idle) host.warn(idle);
-    const run = await shareInputs(await open('temporal', { attempts: ATTEMPTS.service }));
-    await startRun(client, service, run);
+    const run = await open('temporal', { attempts: ATTEMPTS.service });
+    try {
+      await startRun(client, service, await shareInputs(run));
+    } catch (error) {
+      await closeRun({ run, outcome: outcomeOf(error) });
+      throw error;
+    }
     host.log.info({ run: run.id, address: service.options.address }, 'run started');
     if (detach) return null;
     return followRun(client, run.id, host).catch(async (error) => {

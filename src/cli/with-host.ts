@@ -13,7 +13,7 @@ export interface CommandHost extends Host {
 
 /** Lends threads, a log and a progress display. The first stop signal aborts the work; a second ends the process. */
 export async function withHost<Result>(threads: number, use: (host: CommandHost) => Promise<Result>): Promise<Result> {
-  const onTerminal = process.stderr.isTTY;
+  const onTerminal = process.stderr.isTTY && process.env.TERM !== 'dumb';
   const log = createLogger(onTerminal ? 'error' : 'info');
   const display = onTerminal ? progressBars(process.stderr) : progressLog(log);
   const stop = new AbortController();
