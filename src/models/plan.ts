@@ -50,11 +50,14 @@ export interface Simulation<Shared, Batch> {
   secondsPerBatch: number;
 }
 
+/** A function, typed as a method so that a stage fits the `Stage` union whatever its batches are. */
+type BatchRunner<Batch, Result> = { run(random: Random, batch: Batch): Result }['run'];
+
 /** Rounds of seeded batches. Each round is reduced to the next one, or to the end of the stage. */
 export interface SimulateStage<State, Next, Shared, Result, Batch extends number | string = number> {
   pose(state: State): Simulation<Shared, Batch>;
   /** Does what all batches share, once in each task. A batch's result must not depend on the batches before it. */
-  simulator(shared: Shared): (random: Random, batch: Batch) => Result;
+  simulator(shared: Shared): BatchRunner<Batch, Result>;
   /** `results` are in the order of the round's batches, and `shared` is that round's. Later rounds get new streams. */
   reduce(state: State, results: Result[], shared: Shared): { state: Next } | { again: Simulation<Shared, Batch> };
 }
@@ -107,6 +110,6 @@ export class Plan<Input, Output> {
     name: string,
     stage: SimulateStage<Output, Next, Shared, Result, Batch>,
   ): Plan<Input, Next> {
-    return new Plan([...this.stages, { name, shape: 'simulate', ...stage } as Stage]);
+    return new Plan([...this.stages, { name, shape: 'simulate', ...stage }]);
   }
 }
