@@ -18,8 +18,8 @@ interface Kernel {
   ): void;
 }
 
-/** The kernel reads four columns at a time, so it may read this far past a matrix. */
-const OVERHANG = 3;
+/** The kernel reads 16 columns at a time, so it may read this far past a matrix. */
+const OVERHANG = 15;
 
 function isFftLength(length: number): boolean {
   let left = length;
@@ -67,7 +67,7 @@ export class RealFft {
       outward: corner.nx * torus.ny + OVERHANG,
       xTable: 2 * torus.nx,
       yTable: 2 * torus.ny,
-      strip: 8 * Math.max(torus.nx, torus.ny),
+      strip: 20 * (Math.max(torus.nx, torus.ny) + 2),
     });
     fillTwiddles(xTable);
     fillTwiddles(yTable);

@@ -127,20 +127,27 @@ function pass(radix: usize, source: usize, target: usize, bytes: usize, run: usi
   }
 }
 
-/** Transforms the strip at `strip`, with as much scratch space after it, and returns where the result lies. */
-function transformStrip(strip: usize, length: usize, table: usize): usize {
+/** Transforms the strip at `strip`, and returns where the result lies: there or at `scratch`. */
+function transformStrip(strip: usize, scratch: usize, length: usize, table: usize): usize {
   const bytes = length * ELEMENT;
   let source = strip;
-  let target = strip + bytes;
-  for (let left = length; left > 1; ) {
+  let target = scratch;
+  for (let left = length, run = ELEMENT; left > 1; ) {
     const radix: usize = left % 5 === 0 ? 5 : left % 3 === 0 ? 3 : ctz(left) % 2 === 1 ? 2 : 4;
-    pass(radix, source, target, bytes, bytes / left, table);
+    pass(radix, source, target, bytes, run, table);
     const result = target;
     target = source;
     source = result;
     left /= radix;
+    run *= radix;
   }
   return source;
+}
+
+/** Writes the first lanes of `a` and `b` at `at`, and their second lanes a row further on. */
+function putTransposed(at: usize, row: usize, a: v128, b: v128): void {
+  v128.store(at, v128.shuffle<f64>(a, b, 0, 2));
+  v128.store(at + row, v128.shuffle<f64>(a, b, 1, 3));
 }
 
 /** Separates the four Hartley transforms by the symmetry of real data, and writes `lines` of them as rows. */
@@ -155,6 +162,14 @@ function writeRows(strip: usize, length: usize, target: usize, kept: usize, line
     const first = mul(half, add(p, q));
     const second = mul(half, sub(p, q));
     const at = target + k * 8;
+    if (lines > 3 && k + 1 < kept) {
+      const nextMirror = strip + (length - ++k) * ELEMENT;
+      const nextP = add(v128.load(own, 32), v128.load(nextMirror, 16));
+      const nextQ = sub(v128.load(nextMirror), v128.load(own, 48));
+      inline.always(putTransposed(at, row, first, mul(half, add(nextP, nextQ))));
+      inline.always(putTransposed(at + 2 * row, row, second, mul(half, sub(nextP, nextQ))));
+      continue;
+    }
     v128.store64_lane(at, first, 0);
     if (lines > 1) v128.store64_lane(at + row, first, 1);
     if (lines > 2) v128.store64_lane(at + 2 * row, second, 0);
@@ -163,8 +178,9 @@ function writeRows(strip: usize, length: usize, target: usize, kept: usize, line
 }
 
 /**
- * Pads each column of `source` (`rows` × `columns`, followed by three zeros) with zeros to `length`, and writes the
- * first `kept` values of its orthonormal Hartley transform as a row of `target`. `table` holds exp(−2πik/length).
+ * Pads each column of `source` (`rows` × `columns`, followed by 15 zeros) with zeros to `length`, and writes
+ * the first `kept` values of its orthonormal Hartley transform as a row of `target`. `table` holds exp(−2πik/length).
+ * Four strips are gathered at once, so that whole cache lines are used; `strips` has room for five of `length` + 2.
  */
 export function transformColumns(
   source: usize,
@@ -174,13 +190,22 @@ export function transformColumns(
   target: usize,
   kept: usize,
   table: usize,
-  strip: usize,
+  strips: usize,
 ): void {
-  for (let column: usize = 0; column < columns; column += 4) {
-    let from = source + column * 8;
-    const filled = strip + rows * ELEMENT;
-    for (let to = strip; to < filled; to += ELEMENT, from += columns * 8) put(to, v128.load(from), v128.load(from, 16));
-    for (let to = filled; to < strip + length * ELEMENT; to += ELEMENT) put(to, splat(0), splat(0));
-    writeRows(transformStrip(strip, length, table), length, target + column * kept * 8, kept, columns - column);
+  // The gap keeps strips of a power-of-two length from competing for the same cache sets.
+  const pitch = (length + 2) * ELEMENT;
+  for (let first: usize = 0; first < columns; first += 16) {
+    let from = source + first * 8;
+    for (let to = strips; to < strips + rows * ELEMENT; to += ELEMENT, from += columns * 8) {
+      put(to, v128.load(from), v128.load(from, 16));
+      put(to + pitch, v128.load(from, 32), v128.load(from, 48));
+      put(to + 2 * pitch, v128.load(from, 64), v128.load(from, 80));
+      put(to + 3 * pitch, v128.load(from, 96), v128.load(from, 112));
+    }
+    for (let column = first, strip = strips; column < min(columns, first + 16); column += 4, strip += pitch) {
+      for (let to = strip + rows * ELEMENT; to < strip + length * ELEMENT; to += ELEMENT) put(to, splat(0), splat(0));
+      const result = transformStrip(strip, strips + 4 * pitch, length, table);
+      writeRows(result, length, target + column * kept * 8, kept, columns - column);
+    }
   }
 }
