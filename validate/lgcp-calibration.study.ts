@@ -10,24 +10,25 @@ import { Calibration } from './calibration.js';
 import { eventsIn, rectangle } from './lgcp-runs.js';
 import type { Finding } from './studies.js';
 
-const REPLICATES = 300;
+/** For each of few and many cases, which are sampled by different moves. */
+const REPLICATES = 150;
 const DRAWS = 300;
 const PRIORS: Record<string, Prior> = {
-  intercept: { family: 'normal', mean: 0.5, sd: 0.4 },
   x: { family: 'normal', mean: 0, sd: 0.1 },
   sigma: { family: 'half-normal', scale: 0.8 },
   range: { family: 'uniform', lower: 0.3, upper: 4 },
 };
 
-export async function run(): Promise<Finding[]> {
+function calibrate(label: string, intercept: number): Finding[] {
+  const priors: Record<string, Prior> = { intercept: { family: 'normal', mean: intercept, sd: 0.4 }, ...PRIORS };
   const window = [[...rectangle(10, 8)[0], ...rectangle(2.5, 2.5, 5, 3)[0]]];
-  const options = lgcp.options.parse({ formula: 'x', grid: { nx: 10, ny: 8 }, priors: PRIORS });
+  const options = lgcp.options.parse({ formula: 'x', grid: { nx: 10, ny: 8 }, priors });
   const model = poseProblem(eventsIn(window, { x: Float64Array.of(1), y: Float64Array.of(1) }), options);
   const calibration = new Calibration();
 
   for (let replicate = 0; replicate < REPLICATES; replicate++) {
-    const random = Random.keyed(1, 'lgcp calibration', replicate);
-    const values = Object.fromEntries(Object.entries(PRIORS).map(([name, prior]) => [name, drawPrior(prior, random)]));
+    const random = Random.keyed(1, label, replicate);
+    const values = Object.fromEntries(Object.entries(priors).map(([name, prior]) => [name, drawPrior(prior, random)]));
     const { field, cases } = drawCases({ problem: model, values }, random);
     const problem = poseProblem(eventsIn(window, cases), options);
     const sampler = new LgcpSampler(problem);
@@ -41,5 +42,9 @@ export async function run(): Promise<Finding[]> {
       calibration.add(names[k], truth, [scalars.filter((_, at) => at % names.length === k)]);
     }
   }
-  return calibration.findings('lgcp');
+  return calibration.findings(label);
+}
+
+export async function run(): Promise<Finding[]> {
+  return [...calibrate('lgcp, few cases', 0.5), ...calibrate('lgcp, many cases', 4)];
 }

@@ -1,12 +1,12 @@
 // Circulant embedding (Wood and Chan 1994): a grid becomes the corner of a torus, whose covariance the FFT diagonalises.
 import { fftLength, RealFft, type Shape } from '../numerics/fft.js';
-import { type GridCorrelation, unitCorrelation } from './circulant-correlations.js';
+import { type CorrelationShape, unitCorrelation } from './correlation-shape.js';
 
 /** A stationary field at the centres of cells whose sides are `dx` and `dy`, in the unit of distance. */
 export interface GridField extends Shape {
   dx: number;
   dy: number;
-  correlation: GridCorrelation;
+  correlation: CorrelationShape;
 }
 
 interface Layout extends GridField {

@@ -2,13 +2,8 @@
 import type { Points } from '../contract/geometry.js';
 import { DenseWorkspace } from '../numerics/dense.js';
 import { semivariogram } from './correlation.js';
+import { type CorrelationShape, unitCorrelation } from './correlation-shape.js';
 import type { Distance } from './distance.js';
-
-export interface CorrelationShape {
-  name: 'exponential' | 'spherical' | 'matern' | 'powered-exponential';
-  /** Read only by the last two. */
-  smooth: number;
-}
 
 /** sigma²·ρ(distance/range), plus nugget² at distance zero. */
 export interface CovarianceParameters {
@@ -76,14 +71,12 @@ export class Correlator {
     const { values } = this.dense.arrays;
     if (table) {
       for (let k = 0; k < distances.length; k++) values[k] = interpolate(table, distances[k] / range);
-    } else if (this.shape.name === 'spherical') {
-      for (let k = 0; k < distances.length; k++) {
-        const x = Math.min(1, distances[k] / range);
-        values[k] = 1 - x * (1.5 - 0.5 * x * x);
-      }
-    } else {
+    } else if (this.shape.name === 'exponential') {
       values.set(distances);
       this.dense.exp(values, values, -1 / range, distances.length);
+    } else {
+      const closedForm = unitCorrelation(this.shape);
+      for (let k = 0; k < distances.length; k++) values[k] = closedForm(distances[k] / range);
     }
     return values;
   }

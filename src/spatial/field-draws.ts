@@ -2,13 +2,8 @@
 import { extent, mean, range, sort } from 'd3-array';
 import type { Points } from '../contract/geometry.js';
 import { DenseWorkspace } from '../numerics/dense.js';
-import {
-  type CorrelationShape,
-  Correlator,
-  type CovarianceParameters,
-  packedDistances,
-  pointVariance,
-} from './covariance.js';
+import type { CorrelationShape } from './correlation-shape.js';
+import { Correlator, type CovarianceParameters, packedDistances, pointVariance } from './covariance.js';
 import { distanceFunction } from './distance.js';
 import { nearestFinder } from './nearest.js';
 

@@ -11,27 +11,47 @@ function logExponential(point, gradient) {
 }
 
 test.each([
-  ['several leapfrog steps', 10],
-  ['one Langevin step', 1],
-])('moves of %s leave the target invariant, with a step too coarse to be accurate', (_, maxSteps) => {
-  const hamiltonian = new Hamiltonian(2);
-  let accepted = 0;
-  const gap = invarianceGap({
-    draw: (random) =>
-      particleAt(
-        new Float64Array(2).map(() => Math.log(random.exponential())),
-        logExponential,
-      ),
-    move(particle, random) {
-      for (let k = 0; k < 5; k++) {
-        accepted += hamiltonian.move(particle, logExponential, { stepSize: 1.1, length: 3, maxSteps }, random).accepted;
-      }
-      return particle;
-    },
-    probability: ({ point }) => -Math.expm1(-Math.exp(point[0])),
-  });
-  expect(gap).toBeLessThan(1.95);
-  expect(accepted / 100_000).toBeGreaterThan(0.4);
+  ['several leapfrog steps', 10, 0, 1.1],
+  ['several orbits of the standard normal', 10, 2, 0.9],
+  ['one Langevin step', 1, 0, 1.1],
+])(
+  'moves of %s leave the target invariant, with a step too coarse to be accurate',
+  (_, maxSteps, nearlyNormal, stepSize) => {
+    const hamiltonian = new Hamiltonian(2, nearlyNormal);
+    let accepted = 0;
+    const gap = invarianceGap({
+      draw: (random) =>
+        particleAt(
+          new Float64Array(2).map(() => Math.log(random.exponential())),
+          logExponential,
+        ),
+      move(particle, random) {
+        for (let k = 0; k < 5; k++) {
+          accepted += hamiltonian.move(particle, logExponential, { stepSize, length: 3, maxSteps }, random).accepted;
+        }
+        return particle;
+      },
+      probability: ({ point }) => -Math.expm1(-Math.exp(point[0])),
+    });
+    expect(gap).toBeLessThan(1.95);
+    expect(accepted / 100_000).toBeGreaterThan(0.4);
+  },
+);
+
+test('a standard normal is followed without error, however long the step', () => {
+  const normal = (point, gradient) => {
+    gradient.set(point.map((x) => -x));
+    return point.reduce((sum, x) => sum - (x * x) / 2, 0);
+  };
+  const particle = particleAt(new Float64Array(1000).fill(1), normal);
+  const move = new Hamiltonian(1000, 1000).move(
+    particle,
+    normal,
+    { stepSize: 1, length: 3, maxSteps: 8 },
+    Random.keyed(1),
+  );
+  expect(move.acceptance).toBeCloseTo(1, 9);
+  expect(particle.point[0]).not.toBe(1);
 });
 
 test('the step size adapts to the target acceptance from far too large a start', () => {

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { RealFft } from '../../src/numerics/fft.js';
 import { embed, NEGLIGIBLE_CLIPPING, spectralRoots } from '../../src/spatial/circulant.js';
-import { reachOf, unitCorrelation } from '../../src/spatial/circulant-correlations.js';
+import { reachOf, unitCorrelation } from '../../src/spatial/correlation-shape.js';
 
 const cells = { nx: 13, ny: 7, dx: 1, dy: 1.4 };
 

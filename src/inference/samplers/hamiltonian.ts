@@ -1,4 +1,10 @@
 import type { Random } from '../../numerics/random.js';
+import { allocate, instantiateKernel } from '../../numerics/wasm.js';
+
+interface Kernel {
+  leap(point: number, momentum: number, gradient: number, from: number, to: number, kick: number, drift: number): void;
+  orbit(point: number, momentum: number, gradient: number, to: number, kick: number, cos: number, sin: number): void;
+}
 
 /** Writes the gradient at `point` and returns the log density there: -Infinity or NaN where there is none. */
 export type LogDensity = (point: Float64Array, gradient: Float64Array) => number;
@@ -40,11 +46,26 @@ export class Hamiltonian {
   private readonly point: Float64Array;
   private readonly gradient: Float64Array;
   private readonly momentum: Float64Array;
+  private readonly kernel = instantiateKernel<Kernel>('leapfrog');
+  private readonly orbitBytes: number;
 
-  constructor(dimension: number) {
-    this.point = new Float64Array(dimension);
-    this.gradient = new Float64Array(dimension);
-    this.momentum = new Float64Array(dimension);
+  /**
+   * The first `nearlyNormal` values are close to standard normal, and that part of their motion is solved exactly
+   * (Shahbaba et al. 2014, §2). Values that the data leave alone then cost no acceptance, however many they are.
+   */
+  constructor(dimension: number, nearlyNormal = 0) {
+    const arrays = allocate(this.kernel.memory, { point: dimension, gradient: dimension, momentum: dimension });
+    this.point = arrays.point;
+    this.gradient = arrays.gradient;
+    this.momentum = arrays.momentum;
+    this.orbitBytes = 16 * Math.floor(nearlyNormal / 2);
+  }
+
+  private leap(kick: number, drift: number): void {
+    const { kernel, orbitBytes } = this;
+    const [point, momentum, gradient] = [this.point.byteOffset, this.momentum.byteOffset, this.gradient.byteOffset];
+    kernel.orbit(point, momentum, gradient, orbitBytes, kick, Math.cos(drift), Math.sin(drift));
+    kernel.leap(point, momentum, gradient, orbitBytes, this.point.byteLength, kick, drift);
   }
 
   move(particle: Particle, target: LogDensity, { stepSize, length, maxSteps }: Trajectory, random: Random): Move {
@@ -60,10 +81,10 @@ export class Hamiltonian {
     let logDensity = particle.logDensity;
     for (let step = 0; step < steps && logDensity > -Infinity; step++) {
       // Consecutive half kicks are joined into one.
-      leap(point, momentum, gradient, step === 0 ? size / 2 : size, size);
+      this.leap(step === 0 ? size / 2 : size, size);
       logDensity = target(point, gradient);
     }
-    for (let k = 0; k < point.length; k++) momentum[k] += (size / 2) * gradient[k];
+    this.leap(size / 2, 0);
 
     const error = kineticEnergy(momentum) - logDensity - energy;
     const acceptance = Math.min(1, Math.exp(-error)) || 0;
@@ -74,14 +95,6 @@ export class Hamiltonian {
       particle.logDensity = logDensity;
     }
     return { accepted, acceptance, divergent: !(error < DIVERGENCE) };
-  }
-}
-
-function leap(point: Float64Array, momentum: Float64Array, gradient: Float64Array, kick: number, drift: number): void {
-  for (let k = 0; k < point.length; k++) {
-    const pushed = momentum[k] + kick * gradient[k];
-    momentum[k] = pushed;
-    point[k] += drift * pushed;
   }
 }
 

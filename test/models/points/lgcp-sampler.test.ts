@@ -1,9 +1,12 @@
+import { deviation, sum } from 'd3-array';
 import { expect, test } from 'vitest';
 import { advanceChain, startChain } from '../../../src/inference/sampling/chain.js';
+import { sampleInMemory } from '../../../src/inference/sampling/posterior.js';
 import { FieldDensity } from '../../../src/models/points/lgcp/density.js';
-import { FieldMove } from '../../../src/models/points/lgcp/field-move.js';
+import { Padding } from '../../../src/models/points/lgcp/padding.js';
 import { poseProblem } from '../../../src/models/points/lgcp/problem.js';
 import { LgcpSampler, TOTAL_PROBE } from '../../../src/models/points/lgcp/sampler.js';
+import { schemeFor } from '../../../src/models/points/lgcp/scheme.js';
 import { logBaseAt } from '../../../src/models/points/lgcp/state.js';
 import { Random } from '../../../src/numerics/random.js';
 import { spectralRoots } from '../../../src/spatial/circulant.js';
@@ -13,13 +16,20 @@ import { hotSpot, inputOf } from './cases.js';
 
 const problemOf = (keys = {}) => poseProblem(hotSpot(), inputOf(null, { grid: { nx: 9, ny: 7 }, ...keys }).options);
 
+function crowded(problem, times) {
+  return {
+    ...problem,
+    lattice: { ...problem.lattice, count: problem.lattice.count.map((cases) => times * (cases + 1)) },
+  };
+}
+
 test.each([[{}], [{ formula: 'x', correlation: 'matern', fixed: { intercept: 0 } }], [{ fixed: { sigma: 0.7 } }]])(
   'the gradient matches finite differences with %j',
   (keys) => {
     const problem = problemOf(keys);
     const position = new LgcpSampler(problem).init(Random.keyed(1));
     const logBase = logBaseAt(problem, problem.lattice.exposure.map(Math.log), position.coefficients);
-    const target = new FieldMove(problem, new FieldDensity(problem)).target(position, logBase);
+    const target = schemeFor(problem).joint.target(position, logBase);
     const point = position.point.map((value) => value + 0.1);
     const gradient = point.slice();
     target(point, gradient);
@@ -33,7 +43,7 @@ test.each([[{}], [{ formula: 'x', correlation: 'matern', fixed: { intercept: 0 }
 test('the kernel gives the density that plain sums give, with the spectrum of a range between its nodes', () => {
   const problem = problemOf();
   const { count } = problem.lattice;
-  const density = new FieldDensity(problem);
+  const density = new FieldDensity(problem, 0.2);
   density.setCovariance(1.3, 1.77);
   const [root, shrinkage, exact] = [density.root(), density.shrinkage(), spectralRoots(problem.embedding)(1.77)];
   for (const [f, value] of exact.entries()) expect(root.roots[f] / (1.3 * value)).toBeCloseTo(1, 3);
@@ -58,16 +68,45 @@ test('with a flat intercept the expected total is Gamma(n, 1)', () => {
   expect(Math.abs(sd / Math.sqrt(120) - 1)).toBeLessThan(0.06);
 });
 
-test('a chain that is stored and resumed on new samplers equals an unbroken one', async () => {
-  const problem = problemOf({ formula: 'x' });
-  const sampler = new LgcpSampler(problem);
-  const unbroken = startChain(sampler, [1]);
-  advanceChain(sampler, unbroken, 20);
-
-  let chain = startChain(new LgcpSampler(problem), [1]);
-  for (const stop of [1, 15, 97, sampler.warmup, sampler.warmup + 7, Infinity]) {
-    chain = await decode(await encode(chain));
-    advanceChain(new LgcpSampler(problem), chain, 20, () => chain.iteration === stop);
-  }
-  expect(chain).toEqual(unbroken);
+test('redrawing the padding keeps the field where there is exposure, and leaves the prior invariant', () => {
+  const problem = problemOf();
+  const density = new FieldDensity(problem, 0.5);
+  density.setCovariance(1.3, 2);
+  const exposure = problem.lattice.exposure.with(20, 0);
+  const [padding, shrinkage, random] = [new Padding(density, exposure), density.shrinkage(), Random.keyed(3)];
+  const point = shrinkage.map((b) => random.normal() / b);
+  const before = density.fieldAt(point).slice();
+  const field = before.slice();
+  const squares = () => sum(point, (z, f) => (z * shrinkage[f]) ** 2);
+  const draws = Array.from({ length: 200 }, () => {
+    padding.redraw({ point, field }, random);
+    return squares();
+  });
+  for (const [cell, value] of field.entries()) expect(Math.abs(value - before[cell]) < 1e-3).toBe(cell !== 20);
+  // What is redrawn adds a chi-squared on the frequencies less the 62 held cells.
+  expect(Math.abs(deviation(draws) / Math.sqrt(2 * (density.size - 62)) - 1)).toBeLessThan(0.15);
 });
+
+test('sigma and range mix with thousands of cases in each cell', () => {
+  const problem = crowded(problemOf(), 1000);
+  const settings = { chains: 1, min_ess: 1e4, max_rhat: 1.01, max_draws: 600 };
+  const { sigma, range } = sampleInMemory(new LgcpSampler(problem), settings, [1]).parameters;
+  expect(Math.min(sigma.essBulk, range.essBulk)).toBeGreaterThan(50);
+});
+
+test.each([1, 50])(
+  'a chain that is stored and resumed equals an unbroken one, with %i times the cases',
+  async (times) => {
+    const problem = crowded(problemOf({ formula: 'x' }), times);
+    const sampler = new LgcpSampler(problem);
+    const unbroken = startChain(sampler, [1]);
+    advanceChain(sampler, unbroken, 20);
+
+    let chain = startChain(new LgcpSampler(problem), [1]);
+    for (const stop of [1, 15, 97, sampler.warmup, sampler.warmup + 7, Infinity]) {
+      chain = await decode(await encode(chain));
+      advanceChain(new LgcpSampler(problem), chain, 20, () => chain.iteration === stop);
+    }
+    expect(chain).toEqual(unbroken);
+  },
+);

@@ -2,20 +2,21 @@
 // A frequency with prior standard deviation s has the coefficient s·g, with g = b·z standard normal and
 // b = 1/√(1 + w·s²). The sampler moves z: it is g where the data say little, and the coefficient itself, rescaled, where
 // they say much. That bounds the curvature of the posterior, whatever sigma, range and the number of cases are.
-import { sum } from 'd3-array';
-import { dot } from '../../../numerics/dot.js';
 import { RealFft } from '../../../numerics/fft.js';
 import { allocate, instantiateKernel } from '../../../numerics/wasm.js';
 import { spectralRoots } from '../../../spatial/circulant.js';
-import { addScaled, FieldRoot } from '../shared/field-mode.js';
-import type { Problem } from './problem.js';
+import { FieldRoot } from '../shared/field-mode.js';
+import { meanCountOf, type Problem } from './problem.js';
 
 interface Kernel {
   setScales(nodes: number, weights: number, centring: number, scales: number, nx: number, ny: number): number;
-  colour(values: number, scales: number, nx: number, ny: number): void;
+  colour(point: number, values: number, scales: number, nx: number, ny: number): void;
   pullBack(point: number, scores: number, scales: number, centring: number, sums: number, nx: number, ny: number): void;
-  exponentiate(values: number, bytes: number): number;
+  exponentiate(logBase: number, factor: number, values: number, bytes: number): number;
+  scoreCells(field: number, count: number, slope: number, expected: number, bytes: number): number;
 }
+
+type Region = 'nodes' | 'weights' | 'scales' | 'point' | 'work' | 'sums' | 'count' | 'field' | 'expected';
 
 /** The log likelihood of a field, given the sum of its expected counts, and that term's slope in the sum. */
 export type TotalTerm = (total: number) => [value: number, slope: number];
@@ -23,8 +24,6 @@ export type TotalTerm = (total: number) => [value: number, slope: number];
 /** The spectrum is tabulated at this spacing in log range, down to where neighbouring cells are independent. */
 const NODE_SPACING = 0.125;
 const LOWEST_NODE = -160;
-/** w as a share of the mean count. The padding has no data, and centring it as much as the window would slow it. */
-const CENTRING = 0.005;
 
 export class FieldDensity {
   /** The number of frequencies. */
@@ -32,23 +31,26 @@ export class FieldDensity {
   readonly meanCount: number;
   /** The slopes in log sigma and log range at the last `evaluate`. */
   readonly slopes: Float64Array;
-  private readonly centring: number;
   private readonly fft: RealFft;
   private readonly kernel = instantiateKernel<Kernel>('lgcp');
-  private readonly memory: Record<'nodes' | 'weights' | 'scales' | 'point' | 'work' | 'sums' | 'cells', Float64Array>;
+  private readonly memory: Record<Region, Float64Array>;
   private readonly rootsAt: (range: number) => Float64Array;
   private readonly nodes = new Map<number, Float64Array>();
   /** Which node each of the kernel's four tables holds. */
   private readonly loaded = [0, 1, 2, 3].fill(Number.NaN);
   private current = { sigma: Number.NaN, range: Number.NaN, logJacobian: 0 };
 
-  constructor(private readonly problem: Problem) {
+  /** `centring` is w. */
+  constructor(
+    private readonly problem: Problem,
+    private readonly centring = 0,
+  ) {
     const { embedding, lattice } = problem;
     const { nx, ny } = embedding.torus;
     const table = (ny / 2 + 1) * nx;
+    const pairs = 2 * Math.ceil(lattice.count.length / 2);
     this.size = nx * ny;
-    this.meanCount = sum(lattice.count) / sum(lattice.exposure, (exposure) => Number(exposure > 0));
-    this.centring = CENTRING * this.meanCount;
+    this.meanCount = meanCountOf(lattice);
     this.fft = new RealFft(embedding.torus, embedding);
     this.rootsAt = spectralRoots(embedding);
     this.memory = allocate(this.kernel.memory, {
@@ -58,8 +60,11 @@ export class FieldDensity {
       point: this.size,
       work: this.size,
       sums: 3,
-      cells: 2 * Math.ceil(lattice.count.length / 2),
+      count: lattice.count.length,
+      field: pairs,
+      expected: pairs,
     });
+    this.memory.count.set(lattice.count);
     this.slopes = this.memory.sums.subarray(1);
   }
 
@@ -121,39 +126,50 @@ export class FieldDensity {
     return this.unfolded(2);
   }
 
+  /** Rewrites the z of `other`, which has the same covariance, as the z of this density for the same field. */
+  adopt(point: Float64Array, other: FieldDensity): void {
+    const [from, to] = [other.shrinkage(), this.shrinkage()];
+    for (let f = 0; f < to.length; f++) point[f] *= from[f] / to[f];
+  }
+
   /** The field in each cell, until the next call. */
   fieldAt(point: Float64Array): Float64Array {
-    const { work, scales } = this.memory;
+    const { point: copy, work, scales } = this.memory;
     const { nx, ny } = this.fft.torus;
-    work.set(point.subarray(0, this.size));
-    this.kernel.colour(work.byteOffset, scales.byteOffset, nx, ny);
+    copy.set(point.subarray(0, this.size));
+    this.kernel.colour(copy.byteOffset, work.byteOffset, scales.byteOffset, nx, ny);
     this.fft.spectrum.set(work);
     return this.fft.toCells();
   }
 
   /** Σ exp(logBase + factor·values), or Infinity if it overflows. */
   totalExpected(logBase: Float64Array, factor: number, values: Float64Array): number {
-    const { cells } = this.memory;
-    cells[cells.length - 1] = -Infinity;
-    for (let cell = 0; cell < logBase.length; cell++) cells[cell] = logBase[cell] + factor * values[cell];
-    const total = this.kernel.exponentiate(cells.byteOffset, cells.byteLength);
+    const { field, expected } = this.memory;
+    // An odd grid leaves a spare lane, which must add nothing.
+    expected[expected.length - 1] = -Infinity;
+    field[field.length - 1] = 0;
+    expected.set(logBase);
+    field.set(values);
+    const total = this.kernel.exponentiate(expected.byteOffset, factor, field.byteOffset, field.byteLength);
     return total < 1e300 ? total : Infinity;
   }
 
   /** The log density of z and the counts, up to a constant. Writes its gradient. */
   evaluate(point: Float64Array, gradient: Float64Array, logBase: Float64Array, term: TotalTerm): number {
-    const { count } = this.problem.lattice;
-    const { work, scales, sums, cells: expected, point: copy } = this.memory;
+    const { work, scales, sums, count, field, expected, point: copy } = this.memory;
     const { nx, ny } = this.fft.torus;
-    const cells = this.fieldAt(point);
-    const [value, slope] = term(this.totalExpected(logBase, 1, cells));
-    const logLikelihood = value + dot(count, cells);
-    cells.set(count);
-    addScaled(cells, slope, expected.subarray(0, count.length));
+    const [value, slope] = term(this.totalExpected(logBase, 1, this.fieldAt(point)));
+    const atCases = this.kernel.scoreCells(
+      field.byteOffset,
+      count.byteOffset,
+      slope,
+      expected.byteOffset,
+      field.byteLength,
+    );
+    this.fft.cells.set(field.subarray(0, count.length));
     work.set(this.fft.toSpectrum());
-    copy.set(point.subarray(0, this.size));
     this.kernel.pullBack(copy.byteOffset, work.byteOffset, scales.byteOffset, this.centring, sums.byteOffset, nx, ny);
     gradient.set(work);
-    return logLikelihood - sums[0] / 2 + this.current.logJacobian;
+    return value + atCases - sums[0] / 2 + this.current.logJacobian;
   }
 }

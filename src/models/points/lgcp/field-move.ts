@@ -1,14 +1,24 @@
-// One Hamiltonian move of the field, sigma and range together.
+// One Hamiltonian move of sigma and range, either together with z or with z held.
 import { sum } from 'd3-array';
 import { logPrior } from '../../../inference/priors.js';
-import { Hamiltonian, type LogDensity, type Move } from '../../../inference/samplers/hamiltonian.js';
-import { solveLower, solveLowerTransposed } from '../../../numerics/cholesky.js';
+import { Hamiltonian, type LogDensity, type Move, type Particle } from '../../../inference/samplers/hamiltonian.js';
+import { adaptStepSize, newStepSize } from '../../../inference/samplers/step-size.js';
+import { choleskyInPlace, solveLower, solveLowerTransposed } from '../../../numerics/cholesky.js';
 import type { Random } from '../../../numerics/random.js';
 import type { FieldDensity, TotalTerm } from './density.js';
 import type { Problem } from './problem.js';
 import { boundsOf, type Position, sampledScales, scalesAt } from './state.js';
 
-const TRAJECTORY = { length: 2, maxSteps: 256 };
+export interface MoveKind {
+  /** A centred move holds z. */
+  name: keyof Position['tunings'];
+  length: number;
+  maxSteps: number;
+  /** The curvature that the mass leaves to sigma and range given z. */
+  stiffness: number;
+}
+
+const ACCEPTANCE = 0.8;
 
 const poissonTerm: TotalTerm = (total) => [-total, -1];
 
@@ -23,20 +33,22 @@ export class FieldMove {
 
   constructor(
     private readonly problem: Problem,
-    private readonly density: FieldDensity,
+    readonly density: FieldDensity,
+    private readonly kind: MoveKind,
   ) {
     const [intercept] = problem.effects;
     this.slopes = new Float64Array(sampledScales(problem).length);
     this.gradient = new Float64Array(density.size + this.slopes.length);
-    this.hamiltonian = new Hamiltonian(this.gradient.length);
+    this.hamiltonian =
+      kind.name === 'joint' ? new Hamiltonian(this.gradient.length, density.size) : new Hamiltonian(this.slopes.length);
     this.cases = sum(problem.lattice.count);
     this.keepsTotal = intercept.fixed === null && boundsOf(intercept.prior)[0] === -Infinity;
   }
 
   /** The last values of a point are a displacement from the position's coordinates, of unit mass. */
-  private coordinatesAt({ coordinates, mass }: Position, point: Float64Array): Float64Array {
+  private coordinatesAt({ coordinates, tunings }: Position, point: Float64Array): Float64Array {
     const shift = point.slice(this.density.size);
-    solveLowerTransposed(mass, shift.length, shift);
+    solveLowerTransposed(tunings[this.kind.name].mass, shift.length, shift);
     return shift.map((value, k) => value + coordinates[k]);
   }
 
@@ -66,23 +78,58 @@ export class FieldMove {
         slopes[slot] = density.slopes[k] * scales[k].logSlope + scales[k].priorSlope;
       }
       gradient.set(slopes, density.size);
-      solveLower(position.mass, slopes.length, gradient.subarray(density.size));
+      solveLower(position.tunings[this.kind.name].mass, slopes.length, gradient.subarray(density.size));
       return value + sigma.logPrior + range.logPrior;
     };
+  }
+
+  private travel(particle: Particle, target: LogDensity, stepSize: number, random: Random): Move {
+    const trajectory = { ...this.kind, stepSize };
+    if (this.kind.name === 'joint') return this.hamiltonian.move(particle, target, trajectory, random);
+    const { point, gradient, logDensity } = particle;
+    const { size } = this.density;
+    const givenZ: LogDensity = (shift, slopes) => {
+      point.set(shift, size);
+      const value = target(point, gradient);
+      slopes.set(gradient.subarray(size));
+      return value;
+    };
+    const scales = { point: point.slice(size), gradient: gradient.slice(size), logDensity };
+    const move = this.hamiltonian.move(scales, givenZ, trajectory, random);
+    point.set(scales.point, size);
+    return move;
+  }
+
+  /** Learns from one move of warm-up. The step size settles on the last of each window. */
+  adapt({ tunings }: Position, { acceptance }: Move, last: boolean): void {
+    adaptStepSize(tunings[this.kind.name].stepSize, acceptance, ACCEPTANCE, last);
+  }
+
+  /** The mean product of slopes over a window of `draws` is the mean curvature, by the information identity. */
+  relearnMass({ tunings }: Position, draws: number): void {
+    const tuning = tunings[this.kind.name];
+    const n = this.slopes.length;
+    const mass = tuning.slopeProducts.map(
+      (sum, k) => sum / draws / this.kind.stiffness + (k % (n + 1) === 0 ? 0.5 : 0),
+    );
+    if (choleskyInPlace(mass, n)) tuning.mass = mass;
+    tuning.slopeProducts.fill(0);
+    tuning.stepSize = newStepSize(tuning.stepSize.size);
   }
 
   /** Leaves the density set to the covariance of the new position. */
   move(position: Position, logBase: Float64Array, random: Random, learning: boolean): Move {
     const { density, gradient, slopes } = this;
-    const { point, field, slopeProducts } = position;
+    const { point, field } = position;
+    const { slopeProducts, stepSize } = position.tunings[this.kind.name];
     const target = this.target(position, logBase);
-    const particle = { point, gradient, logDensity: target(point, gradient) };
+    const logDensity = target(point, gradient);
     if (learning) {
       for (let k = 0; k < slopeProducts.length; k++) {
         slopeProducts[k] += slopes[k % slopes.length] * slopes[Math.floor(k / slopes.length)];
       }
     }
-    const move = this.hamiltonian.move(particle, target, { ...TRAJECTORY, stepSize: position.stepSize.size }, random);
+    const move = this.travel({ point, gradient, logDensity }, target, stepSize.size, random);
     position.coordinates = this.coordinatesAt(position, point);
     point.fill(0, density.size);
     const [sigma, range] = scalesAt(this.problem, position.coordinates);

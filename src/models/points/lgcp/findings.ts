@@ -5,7 +5,7 @@ import type { DrawSummary } from '../../../inference/diagnostics/summarise.js';
 import { describePrior } from '../../../inference/priors.js';
 import type { Posterior } from '../../../inference/sampling/posterior.js';
 import { NEGLIGIBLE_CLIPPING } from '../../../spatial/circulant.js';
-import { reachOf } from '../../../spatial/circulant-correlations.js';
+import { reachOf } from '../../../spatial/correlation-shape.js';
 import { rounded } from '../../shared/rounded.js';
 import type { PredictiveCheck } from '../shared/l-function.js';
 import { casesIn, placeOf } from '../shared/wording.js';

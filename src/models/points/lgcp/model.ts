@@ -35,7 +35,7 @@ export const lgcp: Model<Options, Events> = {
   name: 'lgcp',
   summary: 'Where the risk of cases is raised, and how surely: a log-Gaussian Cox process',
   kind: 'events',
-  version: 1,
+  version: 2,
   options,
   needs: (keys) => ({ view: 'events', covariates: columnsOf(keys.formula) }),
   load: async () => (await import('./implementation.js')).implementation,

@@ -4,8 +4,8 @@ import { InputError } from '../../../contract/errors.js';
 import { drawPrior, type Prior } from '../../../inference/priors.js';
 import { Random } from '../../../numerics/random.js';
 import { type Embedding, embed } from '../../../spatial/circulant.js';
-import { type GridCorrelation, reachOf } from '../../../spatial/circulant-correlations.js';
 import { MAX_SMOOTH } from '../../../spatial/correlation.js';
+import { type CorrelationShape, reachOf } from '../../../spatial/correlation-shape.js';
 import type { Events } from '../../data.js';
 import { buildDesign, designRows } from '../../shared/design.js';
 import { linearCovariates, requireKnownParameters } from '../../shared/parameter-names.js';
@@ -45,7 +45,7 @@ const USUAL_REACH = 0.15;
 /** A stated prior may stretch the default limit, at which that distance is the whole diagonal, by this factor. */
 const MAX_STRETCH = 4;
 
-function correlationOf({ correlation: name, smooth }: Options): GridCorrelation {
+function correlationOf({ correlation: name, smooth }: Options): CorrelationShape {
   if (name !== 'matern' && name !== 'powered-exponential') {
     if (smooth === undefined) return { name, smooth: 0 };
     throw new InputError(
@@ -124,6 +124,11 @@ export function poseProblem(events: Events, options: Options): Problem {
     rangeLimit,
     thresholds: [...new Set(options.thresholds)],
   };
+}
+
+/** Over the cells that have exposure. */
+export function meanCountOf({ count, exposure }: Lattice): number {
+  return sum(count) / sum(exposure, (value) => Number(value > 0));
 }
 
 /** The standardised coefficients' part of the log intensity in each cell. */

@@ -1,28 +1,22 @@
 import { maxIndex } from 'd3-array';
-import { adaptStepSize, newStepSize } from '../../../inference/samplers/step-size.js';
+import type { Move } from '../../../inference/samplers/hamiltonian.js';
 import type { Observation, Sampler } from '../../../inference/sampling/sampler.js';
-import { choleskyInPlace } from '../../../numerics/cholesky.js';
 import type { Random } from '../../../numerics/random.js';
 import { addScaled } from '../shared/field-mode.js';
 import type { Lattice } from '../shared/lattice.js';
 import { placeOf } from '../shared/wording.js';
-import { FieldDensity } from './density.js';
+import type { FieldDensity } from './density.js';
 import { learnShears, moveEffects } from './effect-moves.js';
-import { FieldMove } from './field-move.js';
+import type { FieldMove } from './field-move.js';
 import { ownUnits, type Problem, trendOf } from './problem.js';
+import { type Scheme, schemeFor } from './scheme.js';
 import { startPosition } from './start.js';
 import { logBaseAt, type Position, sampledScales, scalesAt } from './state.js';
 
 export const TOTAL_PROBE = 'expected cases';
 const FIELD_PROBES = 12;
-const ACCEPTANCE = 0.8;
 /** Warm-up relearns the mass and the shears after each of these iterations, and ends at the last. */
 const WINDOWS = { sampledScales: [15, 40, 80, 140, 200], fixedScales: [30, 100] };
-/**
- * The curvature that the mass leaves to sigma and range given the field. They must drag the field along, which is slow,
- * so they are made as light as the step size can bear.
- */
-const STIFFNESS = 16;
 
 /** The cells that meet the window. The fields that the sampler reports have a value for each. */
 export function mappedCells({ area }: Lattice): number[] {
@@ -45,15 +39,15 @@ export class LgcpSampler implements Sampler<Position, Float32Array> {
   readonly snapshots = { count: 40, take: (position: Position) => Float32Array.from(this.expected(position)) };
   private readonly windows: number[];
   private readonly density: FieldDensity;
-  private readonly fieldMove: FieldMove;
+  private readonly scheme: Scheme;
   private readonly logExposure: Float64Array;
   private readonly cells: number[];
   private readonly probed: number[];
 
   constructor(private readonly problem: Problem) {
     const { lattice, effects, sigma, range, thresholds } = problem;
-    this.density = new FieldDensity(problem);
-    this.fieldMove = new FieldMove(problem, this.density);
+    this.scheme = schemeFor(problem);
+    this.density = this.scheme.joint.density;
     this.logExposure = lattice.exposure.map(Math.log);
     this.cells = mappedCells(lattice);
     this.probed = probeCells(lattice);
@@ -71,20 +65,19 @@ export class LgcpSampler implements Sampler<Position, Float32Array> {
 
   step(position: Position, random: Random, iteration: number): boolean {
     const { problem, density, logExposure } = this;
+    const { joint, padding, centred } = this.scheme;
     const learning = iteration < this.warmup;
-    const move = this.fieldMove.move(
-      position,
-      logBaseAt(problem, logExposure, position.coefficients),
-      random,
-      learning,
-    );
+    const move = joint.move(position, logBaseAt(problem, logExposure, position.coefficients), random, learning);
+    const moves = new Map([[joint, move]]);
+    padding?.redraw(position, random);
+    if (centred) moves.set(centred, this.moveCentred(centred, position, random, learning));
     moveEffects(problem, density, position, this.logExpected(position), random);
-    if (learning) this.adapt(position, move.acceptance, iteration + 1);
+    if (learning) this.adapt(position, moves, iteration + 1);
     return move.divergent;
   }
 
   observe(position: Position): Observation {
-    const { problem, cells } = this;
+    const { problem } = this;
     const { coefficients, coordinates, field } = position;
     const values = [...ownUnits(problem, coefficients), ...scalesAt(problem, coordinates).map(({ value }) => value)];
     const all = [...problem.effects, problem.sigma, problem.range];
@@ -96,8 +89,15 @@ export class LgcpSampler implements Sampler<Position, Float32Array> {
         this.density.totalExpected(this.logExposure, 1, predictor),
         ...this.probed.map((cell) => field[cell]),
       ],
-      fields: { field: cells.map((cell) => field[cell]), predictor: cells.map((cell) => predictor[cell]) },
+      fields: { field: this.mapped(field), predictor: this.mapped(predictor) },
     };
+  }
+
+  private mapped(values: Float64Array): Float64Array {
+    const { cells } = this;
+    const kept = new Float64Array(cells.length);
+    for (let k = 0; k < cells.length; k++) kept[k] = values[cells[k]];
+    return kept;
   }
 
   private logExpected({ coefficients, field }: Position): Float64Array {
@@ -110,18 +110,25 @@ export class LgcpSampler implements Sampler<Position, Float32Array> {
     return this.logExpected(position).map(Math.exp);
   }
 
-  private adapt(position: Position, acceptance: number, done: number): void {
-    const window = this.windows.indexOf(done);
-    adaptStepSize(position.stepSize, acceptance, ACCEPTANCE, window >= 0);
-    if (window < 0 || done === this.warmup) return;
+  /** Interweaving (Yu and Meng 2011): the same field, written with more centring, while sigma and range move. */
+  private moveCentred(centred: FieldMove, position: Position, random: Random, learning: boolean): Move {
+    const { problem, density, logExposure } = this;
+    const recentre = (from: FieldDensity, to: FieldDensity): void => {
+      const [sigma, range] = scalesAt(problem, position.coordinates);
+      to.setCovariance(sigma.value, range.value);
+      to.adopt(position.point, from);
+    };
+    recentre(density, centred.density);
+    const move = centred.move(position, logBaseAt(problem, logExposure, position.coefficients), random, learning);
+    recentre(centred.density, density);
+    return move;
+  }
 
-    // The mean product of slopes is the mean curvature, by the information identity.
-    const n = position.coordinates.length;
-    const draws = done - (this.windows[window - 1] ?? 0);
-    const mass = position.slopeProducts.map((sum, k) => sum / draws / STIFFNESS + (k % (n + 1) === 0 ? 0.5 : 0));
-    if (choleskyInPlace(mass, n)) position.mass = mass;
-    position.slopeProducts.fill(0);
+  private adapt(position: Position, moves: Map<FieldMove, Move>, done: number): void {
+    const window = this.windows.indexOf(done);
+    for (const [mover, move] of moves) mover.adapt(position, move, window >= 0);
+    if (window < 0 || done === this.warmup) return;
+    for (const mover of moves.keys()) mover.relearnMass(position, done - (this.windows[window - 1] ?? 0));
     position.shears = learnShears(this.problem, this.density, this.expected(position));
-    position.stepSize = newStepSize(position.stepSize.size);
   }
 }

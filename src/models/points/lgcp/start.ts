@@ -6,7 +6,7 @@ import { drawNearMode, findMode } from '../shared/field-mode.js';
 import type { FieldDensity } from './density.js';
 import { learnShears } from './effect-moves.js';
 import type { Effect, Problem } from './problem.js';
-import { boundsOf, logBaseAt, type Position, sampledScales, scalesAt } from './state.js';
+import { boundsOf, logBaseAt, type Position, sampledScales, scalesAt, type Tuning } from './state.js';
 
 /** A standardised coefficient at `wanted`, unless it is fixed or its prior rules that out. */
 function startEffect({ prior, fixed, spread }: Effect, wanted: number, random: Random): number {
@@ -63,14 +63,17 @@ export function startPosition(
   const point = new Float64Array(density.size + n);
   point.set(drawNearMode(root, mode, random).map((value, f) => value / shrinkage[f]));
   const heavy = Math.sqrt(1 + Math.min(sum(count), density.size) / 4);
+  const tuning = (stepSize: number): Tuning => ({
+    stepSize: newStepSize(stepSize),
+    mass: new Float64Array(n * n).map((_, k) => (k % (n + 1) === 0 ? heavy : 0)),
+    slopeProducts: new Float64Array(n * n),
+  });
   return {
     point,
     coordinates,
     coefficients,
     field: density.fieldAt(point).slice(),
-    stepSize: newStepSize(0.05),
-    mass: new Float64Array(n * n).map((_, k) => (k % (n + 1) === 0 ? heavy : 0)),
-    slopeProducts: new Float64Array(n * n),
+    tunings: { joint: tuning(0.05), centred: tuning(0.3) },
     shears: learnShears(problem, density, mode.expected),
   };
 }

@@ -10,6 +10,15 @@ export interface Shear {
   spectrum: Float64Array;
 }
 
+/** What warm-up learns for one Hamiltonian move. */
+export interface Tuning {
+  stepSize: StepSize;
+  /** The Cholesky factor of the mass matrix of the coordinates of sigma and range. */
+  mass: Float64Array;
+  /** Sums of the products of the slopes in those coordinates since the mass was last set. */
+  slopeProducts: Float64Array;
+}
+
 export interface Position {
   /** z, then a zero for each of sigma and range that is sampled. */
   point: Float64Array;
@@ -19,11 +28,7 @@ export interface Position {
   coefficients: Float64Array;
   /** The field in each cell, which follows from the above. */
   field: Float64Array;
-  stepSize: StepSize;
-  /** The Cholesky factor of the mass matrix of `coordinates`. */
-  mass: Float64Array;
-  /** Sums of the products of the slopes in `coordinates` since the mass was last set. */
-  slopeProducts: Float64Array;
+  tunings: Record<'joint' | 'centred', Tuning>;
   shears: Shear[];
 }
 

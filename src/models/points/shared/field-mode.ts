@@ -18,6 +18,10 @@ export class FieldRoot {
     readonly roots: Float64Array,
   ) {}
 
+  withRoots(roots: Float64Array): FieldRoot {
+    return new FieldRoot(this.fft, roots);
+  }
+
   times(whitened: Float64Array): Float64Array {
     const { fft, roots } = this;
     for (let k = 0; k < roots.length; k++) fft.spectrum[k] = roots[k] * whitened[k];

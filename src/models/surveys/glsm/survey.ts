@@ -3,7 +3,7 @@ import { groups, range } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Points } from '../../../contract/geometry.js';
 import { MAX_SMOOTH } from '../../../spatial/correlation.js';
-import type { CorrelationShape } from '../../../spatial/covariance.js';
+import type { CorrelationShape } from '../../../spatial/correlation-shape.js';
 import { coarseToFine } from '../../../spatial/vecchia.js';
 import type { Samples } from '../../data.js';
 import type { Counts, FamilyName } from './families.js';

@@ -34,13 +34,13 @@ export function setScales(nodes: usize, weights: usize, centring: f64, scales: u
   return total;
 }
 
-/** Multiplies each of `values` by s·b. */
-export function colour(values: usize, scales: usize, nx: usize, ny: usize): void {
+/** Writes each of `point` times s·b to `values`. */
+export function colour(point: usize, values: usize, scales: usize, nx: usize, ny: usize): void {
   const table = (ny / 2 + 1) * nx * 8;
-  for (let row: usize = 0, at = values; row < ny; row++) {
+  for (let row: usize = 0, at: usize = 0; row < ny; row++) {
     const first = scales + min(row, ny - row) * nx * 8;
     for (let scale = first; scale < first + nx * 8; scale += 16, at += 16) {
-      v128.store(at, mul(v128.load(at), mul(v128.load(scale), v128.load(scale + 2 * table))));
+      v128.store(values + at, mul(v128.load(point + at), mul(v128.load(scale), v128.load(scale + 2 * table))));
     }
   }
 }
@@ -82,13 +82,24 @@ export function pullBack(
   store<f64>(sums, sumLanes(byRange), 16);
 }
 
-/** Overwrites `values` with their exponentials, capped at e⁷⁰⁰, and returns the sum. */
-export function exponentiate(values: usize, bytes: usize): f64 {
+/** Overwrites `logBase` with exp(logBase + factor·values), capped at e⁷⁰⁰, and returns the sum. */
+export function exponentiate(logBase: usize, factor: f64, values: usize, bytes: usize): f64 {
   let total = splat(0);
-  for (let at = values; at < values + bytes; at += 16) {
-    const value = inline.always(exp(f64x2.pmin(v128.load(at), splat(700))));
-    v128.store(at, value);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    const exponent = mulAdd(v128.load(values + at), splat(factor), v128.load(logBase + at));
+    const value = inline.always(exp(f64x2.pmin(exponent, splat(700))));
+    v128.store(logBase + at, value);
     total = add(total, value);
+  }
+  return sumLanes(total);
+}
+
+/** Overwrites `field` with the scores count + slope·expected, and returns Σ count·field. */
+export function scoreCells(field: usize, count: usize, slope: f64, expected: usize, bytes: usize): f64 {
+  let total = splat(0);
+  for (let at: usize = 0; at < bytes; at += 16) {
+    total = mulAdd(v128.load(count + at), v128.load(field + at), total);
+    v128.store(field + at, mulAdd(v128.load(expected + at), splat(slope), v128.load(count + at)));
   }
   return sumLanes(total);
 }

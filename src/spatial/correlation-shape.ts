@@ -20,20 +20,20 @@ const CLOSED_FORMS = {
   'damped-bessel': dampedBessel,
 };
 
-export interface GridCorrelation {
+export interface CorrelationShape {
   name: keyof typeof CLOSED_FORMS | 'matern' | 'powered-exponential';
   /** Read only by the last two. */
   smooth: number;
 }
 
 /** As a function of distance/range. */
-export function unitCorrelation({ name, smooth }: GridCorrelation): (x: number) => number {
+export function unitCorrelation({ name, smooth }: CorrelationShape): (x: number) => number {
   if (name === 'matern' || name === 'powered-exponential') return correlationFunction(name, 1, smooth);
   return CLOSED_FORMS[name];
 }
 
 /** How many ranges away the correlation has fallen to 5%, which puts all correlations on one scale. */
-export function reachOf(correlation: GridCorrelation): number {
+export function reachOf(correlation: CorrelationShape): number {
   const at = unitCorrelation(correlation);
   let [near, far] = [1e-9, 1e12];
   for (let halvings = 0; halvings < 50; halvings++) {
