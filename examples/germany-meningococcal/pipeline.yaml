@@ -7,8 +7,8 @@ data:
     events: events.csv
     window: window.geojson
     population: population.csv
-    # EPSG:3035, but in km.
-    crs: +proj=laea +lat_0=52 +lon_0=10 +x_0=4321000 +y_0=3210000 +ellps=GRS80 +units=km
+    crs: EPSG:3035
+    distance_unit: km
 analyses:
   # Where are there more cases than the population explains, and how sure is that?
   risk:

@@ -47,11 +47,12 @@ function turned(window: Window, middle: number): Window {
   return turns === 0 ? window : window.map((part) => part.map((ring) => ring.map(([x, y]) => [x + turns, y])));
 }
 
-/** Keeps the parts together, and in the data's convention for longitudes. */
-function together(window: Window, { bulk }: Ground): Window {
+/** Keeps the parts together, and in the data's convention for longitudes unless cases may follow them round the globe. */
+function together(window: Window, { bulk }: Ground, isOfCases: boolean): Window {
   const middle = middleLongitude(usualLongitudes(Float64Array.from(window, (part) => windowMiddle([part]))));
   const whole = window.flatMap((part) => turned([part], middle));
-  return bulk ? turned(whole, middleOf(bulk)[0]) : whole;
+  const isFree = !bulk || (isOfCases && sizeOf(windowBounds(whole)) > 359);
+  return isFree ? whole : turned(whole, middleOf(bulk)[0]);
 }
 
 function inDataCoordinates({ parts, ...declared }: Polygons, file: string, ground: Ground): Window {
@@ -89,7 +90,7 @@ export async function readGround(
   }
   if (!geographic) checkPlanar(ground, points, reading);
   if (window.length === 0) return { ground, window };
-  if (geographic) window = together(window, ground);
+  if (geographic) window = together(window, ground, reading.spec.kind === 'events');
   ground.include(windowBounds(window));
   return { ground, window };
 }

@@ -70,13 +70,19 @@ export function outlineOf(grid: Grid, group: Set<number>): Ring[] {
   return rings.sort((a, b) => signedArea(b) - signedArea(a));
 }
 
+/** A ring about a pole ends a whole turn from where it began, and is closed by way of that pole. */
+function closed(ring: Ring): Ring {
+  const [[start, latitude], [end]] = [ring[0], ring[ring.length - 1]];
+  return start === end ? ring : [...ring, [end, 90 * Math.sign(latitude)], [start, 90 * Math.sign(latitude)], ring[0]];
+}
+
 /** Makes the function that gives a polygon's parts as RFC 7946 wants them: in WGS84, and cut at the antimeridian. */
 export function onTheGlobe(system: CoordinateSystem): (polygon: Ring[]) => Window {
   const toDegrees = transformBetween(system, WGS84);
   const moved = (ring: Ring, east: number): Ring =>
     ring.map(([x, y]) => [Number((x + east).toFixed(8)), Number(Math.max(-90, Math.min(90, y)).toFixed(8))]);
   return (polygon) => {
-    const loose = polygon.map((ring) => unwrapped(ring.map(toDegrees)));
+    const loose = polygon.map((ring) => closed(unwrapped(ring.map(toDegrees))));
     const rings = system.geographic ? loose : loose.map((ring) => moved(ring, turnsToward(loose[0][0][0], ring[0][0])));
     return [-360, 0, 360].flatMap((turn): Window => {
       const turned = rings.map((ring) => moved(ring, turn));

@@ -1,4 +1,5 @@
 // Describes a projected system as PROJJSON (schema 0.7), which GeoParquet asks for.
+import { baseCode } from './registry.js';
 import { type CoordinateSystem, type Projection, projectionOf, unitOf } from './system.js';
 import { helmertShift } from './transform.js';
 
@@ -108,13 +109,15 @@ const WGS84_CRS = geographicCrs(
 function baseOf({ a, b, from_greenwich, datumCode }: Projection, wkt: string): Json {
   const named = (node: string): string => new RegExp(`${node}\\["([^"]*)`).exec(wkt)?.[1] ?? 'unknown';
   if (named('GEOGCS') === 'WGS 84' || datumCode?.toUpperCase() === 'WGS84') return WGS84_CRS;
-  const shape = a === b ? { radius: a } : { semi_major_axis: a, semi_minor_axis: b };
+  const flattening = Number(/SPHEROID\["[^"]*",[^,]*,([\d.]+)/.exec(wkt)?.[1]) || a / (a - b);
+  const shape = a === b ? { radius: a } : { semi_major_axis: a, inverse_flattening: flattening };
   const datum = {
     name: named('DATUM').replaceAll('_', ' '),
     ellipsoid: { name: named('SPHEROID'), ...shape },
+    ...epsg(/"EPSG","(\d+)"\]\],PRIMEM/.exec(wkt)?.[1]),
     ...(from_greenwich && { prime_meridian: { name: named('PRIMEM'), longitude: (from_greenwich * 180) / Math.PI } }),
   };
-  return geographicCrs(named('GEOGCS'), datum, /"EPSG","(\d+)"\]\],PROJECTION/.exec(wkt)?.[1]);
+  return geographicCrs(named('GEOGCS'), datum, baseCode(wkt));
 }
 
 function axesOf(system: CoordinateSystem, { axis: directions }: Projection): Json {

@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import type Proj4 from 'proj4';
 import type { ProjectionDefinition } from 'proj4';
 import { InputError, type Place } from '../errors.js';
-import type { Bounds } from '../geometry.js';
 import type { DatasetSummary } from '../manifest.js';
+import { lookUp, type Registered } from './registry.js';
 
 export interface CoordinateSystem {
   /** An EPSG code, a PROJ string or WKT, from which `systemNamed` makes the system again. */
@@ -16,14 +16,6 @@ export interface CoordinateSystem {
   metres: number;
   ownMetres: number;
   registered: Registered | null;
-}
-
-/** An entry of the EPSG registry. `area` is where the system is meant to be used, in degrees. */
-export interface Registered {
-  code: number;
-  title: string;
-  wkt: string;
-  area: Bounds | null;
 }
 
 /** A definition as proj4 understands it. Angles are in radians. */
@@ -50,7 +42,7 @@ const LENGTHS = {
   degrees: /^(deg|degrees?)$/i,
 };
 
-/** EPSG's Helmert shifts (1314, 1777, 1564, 1173) for the datums whose better shift needs a grid file. */
+/** EPSG's Helmert shifts (1314, 1777, 1564, 1173) for the datums whose better shift needs a grid file, as NTF's does too. */
 const GRID_SHIFTS: Record<string, string> = {
   'OSTN15_NTv2_OSGBtoETRS.gsb': '446.448,-125.157,542.06,0.15,0.247,0.842,-20.489',
   'BETA2007.gsb': '598.1,73.7,418.2,0.202,0.045,-2.455,6.7',
@@ -58,6 +50,8 @@ const GRID_SHIFTS: Record<string, string> = {
   'NTv2_0.gsb': '-8,160,176',
 };
 const CURE = 'Give an EPSG code such as EPSG:28992, or a PROJ string such as "+proj=utm +zone=32 +datum=WGS84".';
+
+const FILE_CURE = 'Export the file in another system, such as WGS84 (EPSG:4326).';
 
 const load = createRequire(import.meta.url);
 
@@ -74,55 +68,36 @@ export function unitNamed(word = ''): string | undefined {
   return Object.entries(LENGTHS).find(([, spelling]) => spelling.test(word.trim()))?.[0];
 }
 
-function registryEntry(code: number): { registered: Registered; definition: string } | null {
-  let entry: { name: string; wkt: string | null; proj4: string | null; bbox: number[] | null };
-  try {
-    entry = load(`epsg-index/s/${code}.json`);
-  } catch {
-    return null;
-  }
-  const wkt = entry.wkt ?? '';
-  // A compound system's PROJ string lacks the datum shift that its horizontal part has.
-  const horizontal = /^COMPD_CS.*"(\d+)"\]\],VERT_CS/.exec(wkt);
-  if (horizontal) return registryEntry(Number(horizontal[1]));
-  const [yMax, xMin, yMin, east] = entry.bbox ?? [];
-  const area = entry.bbox && { xMin, xMax: east < xMin ? east + 360 : east, yMin, yMax };
-  return { registered: { code, title: entry.name, wkt, area }, definition: entry.proj4 ?? '' };
-}
-
 function withoutGridFiles(definition: string): string {
   return definition
+    .replace(/\+ellps=clrk80ign \+pm=paris(?!.*towgs84)/, '$& +towgs84=-168,-60,320')
     .replace(/\+datum=NAD27/i, '+ellps=clrk66 +nadgrids=NTv2_0.gsb')
     .replace(/\+nadgrids=(?!@null)("[^"]*"|\S+)/, (_, file) =>
       file in GRID_SHIFTS ? `+towgs84=${GRID_SHIFTS[file]}` : '',
     );
 }
 
-function codeIn(text: string): number | null {
-  const match =
-    /^(?:(?:\+init=|urn:ogc:def:crs:)?(?:EPSG|ESRI)[: ]+(?:[\d.]*:)?)?(\d+)$/i.exec(text) ??
-    /(?:AUTHORITY|ID)\["EPSG", ?"?(\d+)"?\]\s*\]$/.exec(text);
-  return match && Number(match[1]);
-}
-
 /** Longitude and latitude on any datum are taken as WGS84. */
 export function systemNamed(given: string | number, place?: Place): CoordinateSystem {
   const text = String(given).trim();
   if (/^(EPSG:4326|WGS ?84)$|CRS:?84$|\+proj=(longlat|latlong|lonlat)/i.test(text)) return WGS84;
-  const code = codeIn(text);
-  const entry = code === null ? null : registryEntry(code);
+  const entry = lookUp(text);
   const definition = withoutGridFiles(entry?.definition ?? text);
   let projection: Projection;
   try {
     projection = projectionOf(definition);
   } catch {
     const cause = entry ? 'has a projection that is not supported' : 'is not known';
-    throw new InputError(`The coordinate system "${text.slice(0, 80)}" ${cause}.`, CURE, place);
+    throw new InputError(`The coordinate system "${text.slice(0, 80)}" ${cause}.`, place ? FILE_CURE : CURE, place);
+  }
+  // proj4 reads Esri's north polar projection as if it were another.
+  if (definition.includes('Stereographic_North_Pole')) {
+    throw new InputError('This polar projection is not supported.', place ? FILE_CURE : CURE, place);
   }
   if (projection.names.includes('longlat')) return WGS84;
   const metres = projection.to_meter ?? 1;
-  const name = entry ? `${entry.registered.code < 32768 ? 'EPSG' : 'ESRI'}:${entry.registered.code}` : text;
-  return { name, definition, geographic: false, metres, ownMetres: metres, registered: entry?.registered ?? null };
+  const name = entry ? `${entry.code < 32768 ? 'EPSG' : 'ESRI'}:${entry.code}` : text;
+  return { name, definition, geographic: false, metres, ownMetres: metres, registered: entry };
 }
 
 /** The same system with coordinates in another unit. "ft" stands for whichever foot the system has. */

@@ -1,5 +1,5 @@
 // GeoTIFF grids (OGC GeoTIFF 1.1), with GDAL's band names, scales and code for no data.
-import { open } from 'node:fs/promises';
+import { open, stat } from 'node:fs/promises';
 import { parse } from 'node:path';
 import type { GeoTIFFImage } from 'geotiff';
 import { type CoordinateSystem, systemNamed, WGS84 } from '../../contract/crs/system.js';
@@ -118,6 +118,16 @@ async function readBands(
   return layers;
 }
 
+/** The decoder would read zeros beyond the end of the file. */
+async function checkWhole(image: GeoTIFFImage, path: string): Promise<void> {
+  const [tags, { size }] = [image.getFileDirectory(), await stat(path)];
+  const starts = (await tags.loadValue(image.isTiled ? 'TileOffsets' : 'StripOffsets')) ?? [];
+  const lengths = (await tags.loadValue(image.isTiled ? 'TileByteCounts' : 'StripByteCounts')) ?? [];
+  if (Array.from(starts, (start, k) => Number(start) + Number(lengths[k])).some((end) => end > size)) {
+    throw new Error('it is cut short');
+  }
+}
+
 /** Only the blocks that `use` asks for are decoded. `missing` has further codes for no data. */
 export async function withGeoTiff<Result>(
   { path, name: file }: SourceFile,
@@ -130,6 +140,7 @@ export async function withGeoTiff<Result>(
   const tiff = await (await import('geotiff')).fromFile(path).catch(damaged);
   try {
     const image = await tiff.getImage().catch(damaged);
+    await checkWhole(image, path).catch(damaged);
     const keys = image.getGeoKeys() ?? {};
     const { grid, isNorthUp } = gridOf(image, keys, file);
     const read = (block: Block): Promise<Columns> => readBands(image, file, block, isNorthUp, missing).catch(damaged);
