@@ -12,7 +12,7 @@ export interface GriddedLayer {
   bands: Columns;
 }
 
-const LIKELY = 0.9;
+export const LIKELY = 0.9;
 const KM_PER_DEGREE = 111.195;
 
 function ruleOf({ layer, bands }: GriddedLayer): { column: 'estimate' | 'lower'; threshold: number } {

@@ -2,6 +2,7 @@
 import { greatest } from 'd3-array';
 import { numbers, texts } from '../../contract/tables.js';
 import { countOf, formatInterval, formatNumber, formatTime } from '../format.js';
+import { LIKELY } from '../hotspots.js';
 import type { Layer } from '../layers.js';
 import { formatPosition } from '../map/measures.js';
 import { type Markup, markup } from '../markup.js';
@@ -9,7 +10,6 @@ import type { DrawnAnalysis } from './analysis-section.js';
 import { rowsOfSite } from './elements.js';
 
 const MAX_HEADLINES = 8;
-const HOTSPOT_PROBABILITY = 0.95;
 const EXCEEDANCE = 'exceedance_probability';
 
 interface Headline {
@@ -34,12 +34,10 @@ export function headlines(analysis: DrawnAnalysis, geographic: boolean): Markup 
 function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, cellRows }: Layer): Headline | null {
   if (quantity !== EXCEEDANCE || cellRows.length === 0) return null;
   const estimates = numbers(predictions, 'estimate');
-  const hot = cellRows.filter((row) => estimates[row] >= HOTSPOT_PROBABILITY).length;
+  const hot = cellRows.filter((row) => estimates[row] > LIKELY).length;
   return {
     figure: hot === 0 ? 'No hotspot' : countOf(hot, 'hotspot cell'),
-    lines: [
-      `Of ${formatNumber(cellRows.length)} cells. In a hotspot the probability is ${HOTSPOT_PROBABILITY} or more.`,
-    ],
+    lines: [`Of ${formatNumber(cellRows.length)} cells. In a hotspot the probability is above ${LIKELY}.`],
   };
 }
 
