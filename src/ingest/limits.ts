@@ -4,6 +4,7 @@ import { InputError, type Place } from '../contract/errors.js';
 export const MAX_LINE_LENGTH = 1 << 20;
 
 const LIMITS = {
+  characters: { most: 200_000_000, cure: 'Simplify the outline in a GIS.' },
   columns: { most: 20_000, cure: 'Split the file, or give a row for each site and time.' },
   sites: { most: 1_000_000, cure: 'Check that "site" names the right column, or split the network.' },
   vertices: { most: 2_000_000, cure: 'Simplify the outline in a GIS.' },

@@ -1,4 +1,5 @@
 // The window and the covariate grid, which any kind of dataset may have.
+import { sum } from 'd3-array';
 import { inSteps, turnsToward, unwrapped } from '../contract/crs/transform.js';
 import { InputError } from '../contract/errors.js';
 import type { Points, Ring, Window } from '../contract/geometry.js';
@@ -12,6 +13,7 @@ import { transformNear } from './crs/resample.js';
 import type { Reading, SourceFile } from './dataset.js';
 import { type Polygons, readPolygons } from './formats/geojson.js';
 import { isSidecar, readShapefile } from './formats/shapefile.js';
+import { checkLimit } from './limits.js';
 import { readRaster } from './raster.js';
 import { counted } from './wording.js';
 
@@ -84,8 +86,11 @@ export async function readGround(
     throw new InputError('This file only goes with a shapefile.', 'Name the .shp file.', { file: files[0].name });
   }
   let window: Window = [];
+  let vertices = 0;
   for (const file of shapes) {
     const polygons = (await readShapefile(file, files)) ?? (await readPolygons(file, reading));
+    vertices += sum(polygons.parts.flat(), (ring) => ring.length);
+    checkLimit('vertices', vertices, { file: file.name });
     window = window.concat(inDataCoordinates(polygons, file.name, ground));
   }
   if (!geographic) checkPlanar(ground, points, reading);

@@ -40,6 +40,12 @@ export function sqlDoubles(values: ArrayLike<number>): string {
   return `nullif(unnest('[${Array.from(values).join()}]'::DOUBLE[]), ${sqlDouble(Number.NaN)})`;
 }
 
+/** SQL for a cell without its padding, or null if that is all it holds. Most cells have none, and `trim` is slow. */
+export function trimmedSql(cell: string): string {
+  return `if(${cell} BETWEEN '!' AND '~' AND NOT (suffix(${cell}, ' ') OR suffix(${cell}, '\t') OR suffix(${cell}, '\u00a0')), ${cell},
+    nullif(trim(${cell}, ' \t\u00a0'), ''))`;
+}
+
 /** SQL for the words that stand for a cell in a message. */
 export function quotedCell({ confidential }: TextTable, cell: string): string {
   return confidential ? "'The cell'" : `'"' || left(trim(${cell}), 60) || '"'`;

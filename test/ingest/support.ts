@@ -46,7 +46,9 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
     ? { kind, ...Object.fromEntries(Object.keys(contents).map((key) => [key, `${key}.csv`])) }
     : { kind: 'stations', observations: 'observations.csv' };
   const spec = datasetSpec.parse({ ...named, ...options });
+  const shares: number[] = [];
   const dataset = await ingestDataset(spec, files, {
+    onProgress: (share) => shares.push(share),
     folder,
     span: spanOf(spec.period, { today: '2030-01-01', lastDay: null }),
     signal,
@@ -59,11 +61,12 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
   return {
     ...dataset,
     spec,
+    shares,
     dataset,
     rejected: () => query('rejected.parquet', '*'),
     rows: () =>
       query('observations.parquet', 'site, time::VARCHAR AS time, value', 'WHERE value IS NOT NULL ORDER BY ALL'),
-    events: async () => (await deriveView(dataset, { view: 'events' }, context)).data as Events,
+    events: async (request = {}) => (await deriveView(dataset, { view: 'events', ...request }, context)).data as Events,
     async samples(covariates: string[] = []) {
       const { data, notes } = await deriveView(dataset, { view: 'samples', covariates }, context);
       return { ...(data as Samples), notes };

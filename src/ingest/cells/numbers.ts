@@ -8,6 +8,7 @@ import { sqlDouble, summaryRows } from '../sql.js';
 
 type Mark = '.' | ',';
 
+const FIRST_ROWS = 5000;
 const MISSING_WORDS = ['', 'na', 'n/a', '#n/a', 'nan', 'null'];
 const SPACES = " '’\u00a0\u202f\u2009";
 const otherMark = (mark: Mark): Mark => (mark === '.' ? ',' : '.');
@@ -41,6 +42,7 @@ export function numberSql(cell: string, mark: Mark, spec: DatasetSpec): string {
 }
 
 interface Evidence {
+  rows: number;
   filled: number;
   /** Cells that are numbers under a decimal point only, a decimal comma only, or either. */
   point: number;
@@ -70,14 +72,21 @@ async function gather(rows: string, column: number, { connection, spec }: Readin
   const count = (test: string): string => `coalesce(sum(n) FILTER (${test}), 0)::DOUBLE`;
   const [evidence] = await summaryRows<Evidence>(
     connection,
-    `SELECT ${count('true')} AS filled, ${count('p AND NOT c')} AS point, ${count('c AND NOT p')} AS comma,
+    `SELECT ${count('true')} AS rows, ${count('given')} AS filled, ${count('p AND NOT c')} AS point, ${count('c AND NOT p')} AS comma,
       ${count('p AND c')} AS either,
       arg_min(cell, (NOT contains(cell, ','), line, cell)) FILTER (p AND c AND regexp_matches(cell, '[.,]')) AS doubtful
-    FROM (SELECT *, ${matches('cell', '.')} AS p, ${matches('cell', ',')} AS c
-      FROM (SELECT ${spelling} AS cell, count(*) AS n, min(line) AS line FROM ${rows} GROUP BY cell))
-    WHERE NOT ${isMissingWord('cell', spec.missing)}`,
+    FROM (SELECT *, NOT ${isMissingWord('cell', spec.missing)} AS given, given AND ${matches('cell', '.')} AS p,
+        given AND ${matches('cell', ',')} AS c
+      FROM (SELECT ${spelling} AS cell, count(*) AS n, min(line) AS line FROM ${rows} GROUP BY cell))`,
   );
   return evidence;
+}
+
+/** The first rows suffice if most of them show one mark and none the other. A later cell with the other is then no number. */
+async function gatherEnough(rows: string, column: number, reading: Reading): Promise<Evidence> {
+  const first = await gather(`(SELECT line, c${column} FROM ${rows} LIMIT ${FIRST_ROWS})`, column, reading);
+  const isPlain = 2 * Math.max(first.point, first.comma) > FIRST_ROWS && Math.min(first.point, first.comma) === 0;
+  return first.rows < FIRST_ROWS || isPlain ? first : gather(rows, column, reading);
 }
 
 function shownMark({ point, comma }: Pick<Evidence, 'point' | 'comma'>): Mark | null {
@@ -94,7 +103,7 @@ export async function surveyNumbers(
 ): Promise<NumberColumn[]> {
   const { spec, connection } = reading;
   const evidence: Evidence[] = [];
-  for (const column of columns) evidence.push(await gather(rows, column, reading));
+  for (const column of columns) evidence.push(await gatherEnough(rows, column, reading));
   const isNumeric = ({ point, comma, either, filled }: Evidence): boolean => 2 * (point + comma + either) >= filled;
   const total = (key: 'point' | 'comma'): number => evidence.filter(isNumeric).reduce((sum, e) => sum + e[key], 0);
   const fileMark = shownMark({ point: total('point'), comma: total('comma') });

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { sqlText } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { withProgress } from '../progress.js';
-import { isRefusal, sqlPath } from '../sql.js';
+import { isRefusal, sqlPath, trimmedSql } from '../sql.js';
 import { checkGzip, countLines, isGzip, markedEncoding, readStart } from './decode.js';
 import type { Layout } from './layout.js';
 
@@ -41,17 +41,18 @@ export function quickRelation(file: SourceFile, { header, lastLine }: Layout, op
 /** As `regularCopy` treats a line, for raw cells `c<k>` that are null beyond the row's end. */
 function judgedRows({ header, delimiter, lastLine }: Layout, copy: string): string {
   const width = header.length;
-  const raw = Array.from({ length: width + 1 }, (_, k) => `c${k}`);
-  const trimmed = (cell: string): string => `trim(${cell}, ' \t\u00a0')`;
-  const blank = (cell: string): string => `coalesce(${trimmed(cell)} = '', true)`;
-  const ragged = `(c${width - 1} IS NULL OR NOT ${blank(`c${width}`)})`;
+  const raw = Array.from({ length: width + 1 }, (_, k) => `raw.c${k}`);
+  const ragged = `(${raw[width - 1]} IS NULL OR coalesce(trim(${raw[width]}) <> '', false))`;
   const cells = `len(list_filter([${raw}], lambda cell: cell IS NOT NULL))`;
-  const repeatsHeader = header.map((name, k) => `${trimmed(`c${k}`)} = ${sqlText(name)}`).join(' AND ');
+  const fault = `'The row has ' || ${cells} || if(${cells} = 1, ' cell', ' cells') || ' where the header has ${width}.'`;
+  const bare = `regexp_replace(concat(${raw}), '[\\s\u00a0]', '', 'g')`;
+  const isPassedOver = `${bare} IN ('', ${sqlText(header.join('').replace(/\s/g, ''))}) OR (${ragged} AND prefix(${bare}, '#'))`;
+  const isPlainlyData = `raw.c0 BETWEEN '$' AND '~' AND NOT prefix(raw.c0, ${sqlText(header[0] || '#')})`;
   return `(SELECT file_row_number + ${lastLine + 1} AS line, concat_ws(${sqlText(delimiter)}, ${raw}) AS text,
-      CASE WHEN ${ragged} THEN 'The row has ' || ${cells} || if(${cells} = 1, ' cell', ' cells') || ' where the header has ${width}.' END AS fault,
-      ${header.map((_, k) => `CASE WHEN NOT ${ragged} THEN nullif(${trimmed(`c${k}`)}, '') END AS c${k}`)}
+      CASE WHEN ${ragged} THEN ${fault} END AS fault,
+      ${header.map((_, k) => `CASE WHEN NOT ${ragged} THEN ${trimmedSql(raw[k])} END AS c${k}`)}
     FROM read_parquet(${sqlPath(copy)}, hive_partitioning = false, file_row_number = true) raw
-    WHERE NOT coalesce((${raw.map((cell) => blank(`raw.${cell}`)).join(' AND ')}) OR (${ragged} AND ltrim(raw.c0) LIKE '#%') OR (${repeatsHeader}), false))`;
+    WHERE if(${isPlainlyData}, true, NOT (${isPassedOver})))`;
 }
 
 /**

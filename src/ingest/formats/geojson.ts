@@ -2,6 +2,7 @@ import { type CoordinateSystem, systemNamed } from '../../contract/crs/system.js
 import { InputError, messageOf } from '../../contract/errors.js';
 import type { Ring, Window } from '../../contract/geometry.js';
 import type { Reading, SourceFile } from '../dataset.js';
+import { checkLimit } from '../limits.js';
 import { withText } from './decode.js';
 
 export interface Polygons {
@@ -53,7 +54,10 @@ export async function readPolygons(file: SourceFile, reading: Reading): Promise<
   };
   const text = await withText(file, reading, async (pieces) => {
     let whole = '';
-    for await (const piece of pieces) whole += piece;
+    for await (const piece of pieces) {
+      whole += piece;
+      checkLimit('characters', whole.length, { file: file.name });
+    }
     return whole;
   });
   let document: unknown;

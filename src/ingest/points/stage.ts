@@ -11,6 +11,7 @@ import type { TextTable } from '../formats/text-table.js';
 import { isBounded } from '../period.js';
 import { withProgress } from '../progress.js';
 import { coordinateTests, FIRST_TESTS, firstFault, outsideSql, type RowTest, timeTest } from '../row-tests.js';
+import { trimmedSql } from '../sql.js';
 
 export interface PointFile {
   table: TextTable;
@@ -85,7 +86,7 @@ async function survey(file: SourceFile, rules: PointRules, reading: Reading): Pr
   for (const role of roles.filter((role) => role !== 'time')) {
     const column = columns[role];
     if (column === undefined) casts[role] = LABELS.includes(role) ? 'NULL::VARCHAR' : 'NULL::DOUBLE';
-    else casts[role] = LABELS.includes(role) ? `nullif(nfc_normalize(trim(c${column})), '')` : of(column).sql;
+    else casts[role] = LABELS.includes(role) ? `nfc_normalize(${trimmedSql(`c${column}`)})` : of(column).sql;
   }
   const time = timeText && { table, ...timeText, evidence: await surveyTimes(rows, timeText.cell, reading) };
   const covariates = await numericCovariates(table, rows, rest, of, reading);

@@ -3,7 +3,7 @@ import { Header, type Role } from '../cells/header.js';
 import { surveyNumbers } from '../cells/numbers.js';
 import { takeTime } from '../cells/time-columns.js';
 import type { Reading, SourceFile } from '../dataset.js';
-import { openTable } from '../formats/open.js';
+import { describeFile } from '../formats/open.js';
 import type { TextTable } from '../formats/text-table.js';
 import { isRefusal, summaryRows } from '../sql.js';
 
@@ -38,8 +38,11 @@ async function firstRows(table: TextTable, { connection }: Reading): Promise<str
   return 'profiled';
 }
 
-export async function profileTable(file: SourceFile, reading: Reading): Promise<Profile> {
-  const table = await openTable(file, reading);
+/** Formats that say what they hold give its key instead. So does a file that cannot be opened without a further setting. */
+export async function profileTable(file: SourceFile, reading: Reading): Promise<Profile | 'observations' | 'sites'> {
+  const { table, siteList } = await describeFile(file, reading);
+  if (siteList) return 'sites';
+  if (!table || table.declared?.variable) return 'observations';
   const header = new Header(table, {});
   const time = header.take('time');
   const parts: Profile['parts'] = time === null ? {} : { time: takeTime(header, time).name };

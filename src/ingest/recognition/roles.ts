@@ -4,6 +4,7 @@ import { InputError } from '../../contract/errors.js';
 import { isCountName, nameKey } from '../cells/header.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { readStart } from '../formats/decode.js';
+import { isSidecar } from '../formats/shapefile.js';
 import type { DatasetSpec, FILE_KEYS } from '../spec.js';
 import { listed } from '../wording.js';
 import { type Profile, profileTable } from './profile.js';
@@ -20,8 +21,6 @@ export interface Roles {
 }
 
 const NOT_DATA = /\.(md|rst|pdf|docx?|html?|ya?ml|png|jpe?g|svg|r|py|bib|xml)$|^(readme|licen[cs]e|source)(\.txt)?$/i;
-/** A shapefile's reader finds these by itself. */
-const SIDECAR = /\.(dbf|shx|prj|cpg|sbn|sbx|qix|qmd)$/i;
 const TABLE = /\.(csv|tsv|gz|parquet|xlsx|nc|arrow)$/i;
 const HEIGHTS = /^(alt(itude)?|elev(ation)?|height|z)$/;
 
@@ -32,7 +31,12 @@ async function layerRole(file: SourceFile): Promise<FileKey | null> {
   const start = await readStart(file);
   const text = start.toString('latin1').replaceAll('\0', '');
   const isJson = /^\W{0,3}\s*\{/u.test(text.replace(/^[\x80-\xff]+/, ''));
-  if (start.toString('hex', 0, 4) === '0000270a' || (isJson && /"(Multi)?Polygon"/.test(text))) return 'window';
+  if (
+    start.toString('hex', 0, 4) === '0000270a' ||
+    (text.startsWith('PK') && /\.(shp|shx|dbf|prj)/i.test(text)) ||
+    (isJson && /"(Multi)?Polygon"/.test(text))
+  )
+    return 'window';
   if (!/^(4949(2a|2b)00|4d4d00(2a|2b))$/.test(start.toString('hex', 0, 4))) return null;
   return /pop/i.test(basename(file.name)) ? 'population' : 'covariates';
 }
@@ -59,15 +63,17 @@ function placedRole({ parts, spare, gridded }: Profile, hasWindow: boolean, hasR
   return spare.length > 0 && !parts.time ? 'samples' : 'events';
 }
 
-function tableRoles(tables: Profile[], hasWindow: boolean): (FileKey | null)[] {
+function tableRoles(tables: Profile[], files: Roles['files']): (FileKey | null)[] {
+  const hasWindow = 'window' in files;
   const records = tables.filter((table) => isRecord(table, hasWindow));
+  const hasRecords = records.length > 0 || 'observations' in files;
   const roles = tables.map((table): FileKey | null => {
     if (records.includes(table)) return 'observations';
-    if (table.placed) return placedRole(table, hasWindow, records.length > 0);
-    return table.parts.site && records.length > 0 && table.sites === table.rows ? 'sites' : null;
+    if (table.placed) return placedRole(table, hasWindow, hasRecords);
+    return table.parts.site && hasRecords && table.sites === table.rows ? 'sites' : null;
   });
   // A survey may itself be laid out on a grid.
-  const isAlone = roles.every((role) => role === null || role === 'covariates');
+  const isAlone = !hasRecords && roles.every((role) => role === null || role === 'covariates');
   return roles.map((role) => (isAlone && role ? 'samples' : role));
 }
 
@@ -103,13 +109,13 @@ export async function assignRoles(given: SourceFile[], reading: Reading): Promis
     roles.files[key] = [...(roles.files[key] ?? []), file];
   };
   const tables: Profile[] = [];
-  for (const file of given.filter(({ name }) => !SIDECAR.test(name))) {
+  for (const file of given.filter((file) => !isSidecar(file))) {
     const role = NOT_DATA.test(basename(file.name)) ? undefined : await layerRole(file);
     if (role) assign(role, file);
     else if (role === undefined) roles.ignored.push(`Ignored ${file.name}: it is not data.`);
     else {
       await profileTable(file, reading).then(
-        (table) => tables.push(table),
+        (found) => (typeof found === 'string' ? assign(found, file) : tables.push(found)),
         (error) => {
           if (!(error instanceof InputError) || TABLE.test(file.name)) throw error;
           roles.ignored.push(`Ignored ${error.message}`);
@@ -117,7 +123,9 @@ export async function assignRoles(given: SourceFile[], reading: Reading): Promis
       );
     }
   }
-  for (const [k, role] of tableRoles(tables, 'window' in roles.files).entries()) {
+  // A shapefile's system is in the .prj beside it.
+  if (roles.files.window) for (const file of given) if (/\.prj$/i.test(file.name)) assign('window', file);
+  for (const [k, role] of tableRoles(tables, roles.files).entries()) {
     const { file, table } = tables[k];
     if (role) {
       assign(role, file);

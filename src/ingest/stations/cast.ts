@@ -20,6 +20,7 @@ import {
   type RowTest,
   timeTest,
 } from '../row-tests.js';
+import { trimmedSql } from '../sql.js';
 import type { Network } from './network.js';
 
 /** A quick reading judges by this many rows. A later row that disagrees is rejected, which brings a traced reading. */
@@ -102,7 +103,7 @@ function rowTests({ table, site, time, value, at }: Source, yearOnly: boolean, n
 
 function siteSql({ site }: Source, quick: boolean, network: Network | null): string {
   if (site === null) return sqlText(network?.id[0] ?? SOLE_SITE);
-  return quick ? `c${site}` : `nfc_normalize(trim(c${site}))`;
+  return quick ? `c${site}` : `nfc_normalize(${trimmedSql(`c${site}`)})`;
 }
 
 /** A quick reading fails at its first fault. It leaves the ids to be checked afterwards, once each. */

@@ -50,13 +50,16 @@ class Timeline {
   private runGap = 0;
   private runLength = 0;
 
+  /** `calendar` remembers the month of each day, since sites share most of theirs. */
+  constructor(private readonly calendar: Map<number, { bit: number; end: number }>) {}
+
   add(time: number): void {
     if (this.count++ === 0) this.first = time;
     else if (time - this.last === this.runGap) this.runLength++;
     else this.startRun(time - this.last);
     this.last = time;
     if (time < this.monthEnd) this.twiceInAMonth = true;
-    else this.enterMonth(new Date(time));
+    else this.enterMonth(time);
   }
 
   /** The step is the commonest gap. Dated peaks have none, and are known by a median gap of about a year, or one row a month. */
@@ -86,10 +89,16 @@ class Timeline {
     this.runLength = 1;
   }
 
-  private enterMonth(date: Date): void {
-    this.months |= 1 << date.getUTCMonth();
-    date.setUTCMonth(date.getUTCMonth() + 1, 1);
-    this.monthEnd = date.setUTCHours(0, 0, 0, 0);
+  private enterMonth(time: number): void {
+    const day = Math.floor(time / DAY);
+    let month = this.calendar.get(day);
+    if (!month) {
+      const date = new Date(day * DAY);
+      month = { bit: 1 << date.getUTCMonth(), end: date.setUTCMonth(date.getUTCMonth() + 1, 1) };
+      this.calendar.set(day, month);
+    }
+    this.months |= month.bit;
+    this.monthEnd = month.end;
   }
 }
 
@@ -100,7 +109,8 @@ export async function measureSteps(
   tick: number | null,
   annual: boolean,
 ): Promise<Steps> {
-  const lines = Array.from({ length: sites }, () => new Timeline());
+  const calendar = new Map();
+  const lines = Array.from({ length: sites }, () => new Timeline(calendar));
   let current = 0;
   if (tick !== null) {
     await visitTimes(connection, tick, (site, time) => {

@@ -1,3 +1,4 @@
+import { InputError } from '../../../contract/errors.js';
 import type { Points } from '../../../contract/geometry.js';
 import { distanceFunction, EARTH_RADIUS_KM, RADIANS_PER_DEGREE } from '../../../spatial/distance.js';
 import type { Options } from './options.js';
@@ -46,6 +47,8 @@ export function siteDistance({ x, y, geographic }: Layout): (i: number, j: numbe
   return (i, j) => distance(x[i], y[i], x[j], y[j]);
 }
 
+const MAX_PAIRS = 5_000_000;
+
 /** The pairs that `keep` accepts, which is asked about every pair in order. */
 export function pairsWhere(layout: Layout, keep: (i: number, j: number, distance: number) => boolean): Pairs {
   const between = siteDistance(layout);
@@ -54,6 +57,10 @@ export function pairsWhere(layout: Layout, keep: (i: number, j: number, distance
     for (let j = i + 1; j < layout.x.length; j++) {
       const apart = between(i, j);
       if (!keep(i, j, apart)) continue;
+      if (first.length === MAX_PAIRS) {
+        const cause = `The sites make more pairs than the limit of ${MAX_PAIRS.toLocaleString('en-US')}.`;
+        throw new InputError(cause, 'Keep the closer ones, as in pairs: {nearest: 10}.');
+      }
       first.push(i);
       second.push(j);
       distance.push(apart);
