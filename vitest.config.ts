@@ -13,6 +13,8 @@ const common = {
     TEMPORAL_CONFIG_FILE: join(home, 'no-profile.toml'),
     TAILWATCH_HOME: home,
   },
+  // Long samplers are imported from `#dist`: Vite's rewriting of imports would make their inner loops much slower.
+  server: { deps: { external: [/\/dist\//] } },
   testTimeout: 420_000,
   hookTimeout: 420_000,
 };

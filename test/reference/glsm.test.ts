@@ -1,10 +1,10 @@
 import { quantile } from 'd3-array';
 import { expect, test } from 'vitest';
+import { RONGELAP_PRIORS, referenceSurvey } from '#dist/validate/reference-surveys.js';
+import { samplePosterior, surveyInput } from '#dist/validate/simulated-survey.js';
 import { referenceAnswers } from '../../validate/reference-data.js';
-import { RONGELAP_PRIORS, referenceSurvey } from '../../validate/reference-surveys.js';
-import { samplePosterior, surveyInput } from '../../validate/simulated-survey.js';
 
-test.each(['all', 40])('the Rongelap posterior with %s neighbours is that found by quadrature', (neighbours) => {
+test.each(['all', 30])('the Rongelap posterior with %s neighbours is that found by quadrature', (neighbours) => {
   const options = { priors: RONGELAP_PRIORS, neighbours, mcmc: { min_ess: 1500 } };
   const { parameters, convergence } = samplePosterior(surveyInput(referenceSurvey('rongelap'), options));
   expect(convergence.problem).toBeNull();

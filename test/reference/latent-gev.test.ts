@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { runLatentGev, SWISS_MODEL, swissRainfall } from '../../validate/latent-gev-runs.js';
+import { runLatentGev, SWISS_MODEL, swissRainfall } from '#dist/validate/latent-gev-runs.js';
 import { referenceAnswers } from '../../validate/reference-data.js';
 import { rowsOf } from '../support/tables.js';
 
@@ -30,4 +30,4 @@ test('the posterior on swiss-rainfall is that of SpatialExtremes, within Monte C
     expect(Math.abs(row.upper - theirs.q975) / theirs.sd).toBeLessThan(0.4);
   }
   expect(Math.sqrt(squares / pairs.length)).toBeLessThan(1.3);
-}, 120_000);
+});

@@ -37,7 +37,7 @@ export const latentGev: Model<LatentGevOptions, BlockMaxima> = {
   name: 'latent-gev',
   summary: 'Posterior return-level maps, with the GEV parameters as Gaussian fields that let sites borrow strength',
   kind: 'stations',
-  version: 1,
+  version: 2,
   options,
   needs: ({ block, tail, min_coverage }) => ({
     view: 'block-maxima',

@@ -23,6 +23,17 @@ export function expandAbout({ predictor, slope, curvature }: Tangents): Expansio
   return { weight, response: predictor.map((value, row) => value + slope[row] / weight[row]) };
 }
 
+/** How an expansion follows the covariance parameters; see stretch.ts. */
+export interface Stretch {
+  /** The places that are walls, and how far beyond the wall the response of each lies. */
+  places: number[];
+  reach: number[];
+  /** The coordinates that the expansion suits, the walls' mean cavity variance there, and its logarithm's slopes. */
+  point: Float64Array;
+  variance: number;
+  slopes: Float64Array;
+}
+
 /** An expansion by place. Its columns are the free covariates, and last the response less the offset. */
 export interface Pooled {
   weight: Float64Array;
@@ -30,6 +41,7 @@ export interface Pooled {
   means: Float64Array[];
   /** The lower triangle of the columns' weighted products about those means. */
   within: Float64Array;
+  stretch?: Stretch;
 }
 
 export function poolByPlace({ survey, trend, rows }: Problem, expansion: Expansion): Pooled {

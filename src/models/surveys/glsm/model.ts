@@ -41,7 +41,7 @@ export const glsm: Model<GlsmOptions, Samples> = {
   name: 'glsm',
   summary: 'Maps of a rate or a prevalence from counts at survey sites, by a generalised linear spatial model',
   kind: 'samples',
-  version: 1,
+  version: 2,
   options,
   needs: ({ formula }) => ({ view: 'samples', covariates: columnsOf(formula) }),
   load: async () => (await import('./analysis.js')).implementation,

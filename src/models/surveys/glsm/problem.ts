@@ -5,7 +5,7 @@ import { linearCovariates, requireKnownParameters } from '../../shared/parameter
 import { siteColumns } from '../../shared/targets.js';
 import { type FieldParameters, fieldParameterNames, fieldParameters } from './field-parameters.js';
 import type { GlsmOptions } from './model.js';
-import { readSurvey, type Survey } from './survey.js';
+import { oneSidedPlaces, readSurvey, type Survey } from './survey.js';
 import { buildTrend, type Trend, type TrendRows, trendRows } from './trend.js';
 
 /** The model as the data and the options state it, whatever the method. */
@@ -27,6 +27,7 @@ export function stateProblem(data: Samples, options: GlsmOptions): Problem {
   const covariates = linearCovariates('glsm', options.formula, ['intercept', 'sigma', 'range', 'nugget']);
   requireKnownParameters(options, ['intercept', ...covariates, ...fieldParameterNames(options)], { cures: CURES });
   requireProperPosterior(survey, options);
+  requireBoundedSpread(survey, options);
   const columns = siteColumns(data.sites, data);
   const trend = buildTrend(covariates, columns, survey, options);
   const rows = trendRows(trend, columns, survey.count.length);
@@ -40,5 +41,15 @@ function requireProperPosterior({ family, count, size }: Survey, { priors, fixed
   throw new InputError(
     `With ${total === 0 ? 'no' : 'only'} positive counts, a flat prior on "intercept" leaves no proper posterior.`,
     'Remove it, or give a normal prior.',
+  );
+}
+
+/** As the field's spread grows, the likelihood falls as its inverse for each place that is bounded on both sides. */
+function requireBoundedSpread(survey: Survey, { priors, fixed }: GlsmOptions): void {
+  const flat = ['sigma', 'nugget'].find((name) => priors[name]?.family === 'flat' && !(name in fixed));
+  if (!flat || survey.places.x.length - oneSidedPlaces(survey).length > 1) return;
+  throw new InputError(
+    `With none or all positive at each place, a flat prior on "${flat}" leaves no proper posterior.`,
+    'Remove it, or give a half-normal prior.',
   );
 }

@@ -14,13 +14,14 @@ import type { Observation, Sampler } from '../../../inference/sampling/sampler.j
 import { dot } from '../../../numerics/dot.js';
 import type { Random } from '../../../numerics/random.js';
 import type { CovarianceParameters } from '../../../spatial/covariance.js';
-import { expandAbout, newTangents, type Pooled, poolByPlace, type Tangents } from './expansion.js';
+import { type Expansion, expandAbout, newTangents, type Pooled, poolByPlace, type Tangents } from './expansion.js';
 import { FAMILIES } from './families.js';
 import { covarianceAt } from './field-parameters.js';
 import { fieldMaker, Latent } from './latent.js';
 import type { Mode } from './mode.js';
 import type { Problem } from './problem.js';
 import type { ReportedSites } from './sites.js';
+import { stretchedTo, withStretch } from './stretch.js';
 
 const WARMUP = 300;
 /**
@@ -49,7 +50,7 @@ export interface Position {
   coefficients: Float64Array;
   values: Float64Array;
   pooled: Pooled;
-  averages: Tangents | null;
+  averages: (Tangents & { point: Float64Array }) | null;
   proposal: Proposal;
   step: StepSize;
 }
@@ -69,7 +70,7 @@ interface Slot {
 }
 
 function conditioned(slot: Slot, point: Float64Array, pooled: Pooled): Latent {
-  if (slot.point !== point || slot.pooled !== pooled) slot.latent.condition(point, pooled);
+  if (slot.point !== point || slot.pooled !== pooled) slot.latent.condition(point, stretchedTo(point, pooled));
   return Object.assign(slot, { point, pooled }).latent;
 }
 
@@ -86,7 +87,7 @@ class Moves {
   }
 
   start(mode: Mode, random: Random): Position {
-    const pooled = poolByPlace(this.problem, mode.expansion);
+    const pooled = this.pool(mode.expansion, mode.point);
     const proposal = newProposal(mode.point, mode.covariance);
     for (let spread = 1; spread > 1e-3; spread /= 2) {
       const point = scatter(proposal, mode.point, 2 * spread, random);
@@ -97,7 +98,7 @@ class Moves {
       const tooSteep = spread > 0.01 && white.gradient.some((slope) => Math.abs(slope) > 30);
       if (tooSteep || !Number.isFinite(white.logDensity)) continue;
       const [coefficients, values] = [latent.coefficients.slice(), latent.values.slice()];
-      const averages = newTangents(this.problem.survey.count.length);
+      const averages = { ...newTangents(this.problem.survey.count.length), point: point.slice() };
       const step = newStepSize(latent.dimension ** -0.25);
       return { point, white, coefficients, values, pooled, averages, proposal, step };
     }
@@ -135,18 +136,25 @@ class Moves {
     const latent = conditioned(this.current, position.point, position.pooled);
     particleAt(position.white.point, latent.logDensity);
     const share = 1 / (iteration - RENEWALS[stage - 1]);
-    for (const name of ['predictor', 'slope', 'curvature'] as const) {
-      const [average, drawn] = [averages[name], latent.tangents[name]];
+    const latest = { ...latent.tangents, point: position.point };
+    for (const name of ['predictor', 'slope', 'curvature', 'point'] as const) {
+      const [average, drawn] = [averages[name], latest[name]];
       for (let row = 0; row < average.length; row++) average[row] += share * (drawn[row] - average[row]);
     }
     if (iteration < RENEWALS[stage]) return;
-    position.pooled = poolByPlace(this.problem, expandAbout(averages));
+    position.pooled = this.pool(expandAbout(averages), averages.point.slice());
     position.white = particleAt(
       position.white.point,
       conditioned(this.current, position.point, position.pooled).logDensity,
     );
     record(position, latent);
     if (stage === RENEWALS.length - 1) position.averages = null;
+  }
+
+  private pool(expansion: Expansion, point: Float64Array): Pooled {
+    const { latent } = this.proposed;
+    this.proposed = { latent };
+    return withStretch(this.problem, latent, poolByPlace(this.problem, expansion), point);
   }
 }
 

@@ -13,7 +13,9 @@ import type { GlsmOptions } from './model.js';
 const EXACT_PLACES = 400;
 /** Six matrices of this order are about as much as a thread can hold. */
 const MAX_EXACT_PLACES = 5000;
-const DEFAULT_NEIGHBOURS = 15;
+/** On clustered sites 15 neighbours can move sigma by 1%, 20 by 0.3% and 30 by 0.1%. Large surveys take the quicker. */
+const DEFAULT_NEIGHBOURS = { usual: 30, large: 20 };
+const LARGE_SURVEY = 1000;
 const DEFAULT_SMOOTH = 1.5;
 const MIN_PLACES = 3;
 
@@ -91,13 +93,23 @@ function shapeOf({ correlation: name, smooth }: GlsmOptions): CorrelationShape {
 }
 
 function neighboursFor(places: number, { neighbours }: GlsmOptions): number | null {
-  if (neighbours === 'auto') return places > EXACT_PLACES ? DEFAULT_NEIGHBOURS : null;
+  if (neighbours === 'auto') {
+    return places > EXACT_PLACES ? DEFAULT_NEIGHBOURS[places > LARGE_SURVEY ? 'large' : 'usual'] : null;
+  }
   if (neighbours !== 'all') return neighbours;
   if (places <= MAX_EXACT_PLACES) return null;
   throw new InputError(
     `The exact field is limited to ${MAX_EXACT_PLACES} places, and the data have ${places}.`,
     'Remove "neighbours: all".',
   );
+}
+
+/** The places whose counts bound the predictor from one side only: all are zero, or every trial is positive. */
+export function oneSidedPlaces({ family, count, size, place }: Survey): { place: number; rows: number[] }[] {
+  const isFull = (row: number): boolean => family === 'binomial' && count[row] === size[row];
+  return groups(range(count.length), (row) => place[row])
+    .filter(([, rows]) => rows.every((row) => count[row] === 0) || rows.every(isFull))
+    .map(([place, rows]) => ({ place, rows }));
 }
 
 /** What about the data should give a reader pause. */

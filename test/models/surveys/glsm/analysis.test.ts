@@ -115,7 +115,7 @@ test('a survey that found nothing maps low rates, and says that the priors matte
 test('the plan names the family, the form of the field and the priors', () => {
   const plan = (sites) => implementation.check(surveyInput(simulate('binomial', sites).data, {})).join(' ');
   expect(plan(30)).toMatch(/binomial .* computed exactly.*sigma exponential \(mean 1\); range log-normal/);
-  expect(plan(401)).toMatch(/approximated by 15 neighbours/);
+  expect(plan(401)).toMatch(/approximated by 30 neighbours/);
 });
 
 const { data } = simulate('poisson', 5);
@@ -132,6 +132,7 @@ test.each([
   [{}, { smooth: 1 }, /exponential correlation has no "smooth"/],
   [{}, { correlation: 'powered-exponential', smooth: 3 }, /at most 2/],
   [{}, { priors: { range: { family: 'flat' } } }, /no proper posterior/],
+  [{ value: new Float64Array(5) }, { priors: { sigma: { family: 'flat' } } }, /"sigma" leaves no proper/],
   [{ value: new Float64Array(5) }, { priors: { intercept: { family: 'flat' } } }, /no proper posterior/],
 ])('bad input %# is refused with its cure', (change, options, message) => {
   const check = () => implementation.check(surveyInput({ ...data, ...change }, options));

@@ -65,6 +65,14 @@ test.each(['all', 5])('a chain with %s neighbours that is stored and resumed equ
   expect(chain).toEqual(unbroken);
 });
 
+test('with one person at each place and a strong field, sigma still mixes', () => {
+  const truth = { ...TRUTH, sigma: 2, range: 0.1, nugget: 0 };
+  const { data } = simulateSurvey({ sites: 80, family: 'binomial', size: 1 }, truth, Random.keyed(2));
+  const priors = { sigma: { family: 'log-normal', median: 2.5, log_sd: 0.4 } };
+  const { parameters } = samplePosterior(surveyInput(data, { priors, mcmc: { max_draws: 400 } }));
+  expect(parameters.sigma.essBulk).toBeGreaterThan(200);
+});
+
 test('the exact and the nearest-neighbour samplers agree', () => {
   const [exact, near] = ['all', 12].map((neighbours) =>
     samplePosterior(surveyInput(survey('binomial', 60, 30), { formula: 'cover', neighbours })),
