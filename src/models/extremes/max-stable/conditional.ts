@@ -8,7 +8,7 @@ import { deltaError } from '../../../inference/sandwich.js';
 import { returnVariate } from '../shared/gev-distribution.js';
 import type { LawAt } from './dependence.js';
 import { FittedLaw, normalInterval } from './estimate.js';
-import type { Input, Study } from './fit.js';
+import type { Input, Located, Study } from './fit.js';
 import { type LevelAt, levelTable, periodVariates, placesOf, siteLevels, surfaceLevels } from './levels.js';
 import { placedSites } from './network.js';
 import type { Options } from './options.js';
@@ -47,7 +47,7 @@ export function ladder(input: Input): { period: number; variate: number }[] {
 }
 
 /** A site's own levels, and beyond the sites the polynomial through the kriged rungs. */
-function krigedLevels(study: Study, kriged: Table, targets: number): LevelAt {
+function krigedLevels(study: Study<Located>, kriged: Table, targets: number): LevelAt {
   const rungs = ladder(study.input).map(({ variate }) => variate);
   const sites = study.input.data.sites.id.length;
   const atSites = siteLevels(study);
@@ -76,7 +76,7 @@ function krigedLevels(study: Study, kriged: Table, targets: number): LevelAt {
 }
 
 /** `kriged` holds the levels of the `ladder`, and is empty for joint margins. */
-export function conditionalLevels(study: Study, condition: Condition, kriged: Table): Table {
+export function conditionalLevels(study: Study<Located>, condition: Condition, kriged: Table): Table {
   const { input, fit } = study;
   const { joint, layout: around } = fit.problem;
   const places = placesOf(input);

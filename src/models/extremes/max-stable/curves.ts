@@ -8,7 +8,7 @@ import { PARAMETERS, signOf } from '../shared/regression.js';
 import { type LawAt, lawOfPair } from './dependence.js';
 import { type CurveRow, type Curves, logFrechetValues } from './envelopes.js';
 import { FittedLaw, normalInterval } from './estimate.js';
-import type { Fit, Study } from './fit.js';
+import type { Located, Study } from './fit.js';
 import { empiricalCoefficients } from './madogram.js';
 import { extremalCoefficient } from './pair-law.js';
 import { pairsWhere } from './pairs.js';
@@ -16,13 +16,16 @@ import { pairsWhere } from './pairs.js';
 const MAX_PAIRS = 5000;
 
 /** A row for each pair, whether the likelihood holds it or not; an even sample of them in a large network. */
-export function coefficientCurve(fit: Fit): Curves {
+export function coefficientCurve(
+  fit: Located,
+  model: Pick<FittedLaw, 'estimate'> = new FittedLaw(fit),
+  most = MAX_PAIRS,
+): Curves {
   const { layout, width } = fit.problem;
-  const stride = Math.ceil((layout.x.length * (layout.x.length - 1)) / 2 / MAX_PAIRS);
+  const stride = Math.ceil((layout.x.length * (layout.x.length - 1)) / 2 / most);
   let seen = 0;
   const pairs = pairsWhere(layout, (_i, _j, distance) => distance > 0 && seen++ % stride === 0);
   const empirical = empiricalCoefficients(logFrechetValues(fit), width, pairs);
-  const model = new FittedLaw(fit);
   const rows = range(empirical.length)
     .sort((a, b) => pairs.distance[a] - pairs.distance[b])
     .map((pair): CurveRow => {
@@ -76,7 +79,7 @@ function distanceTo(target: number, law: LawAt, angle: number, limit: number): n
 }
 
 /** χ = 2 − θ is the chance that one site is extreme given that another is. */
-export function spreadFinding(fit: Fit, { rows }: Curves): string {
+export function spreadFinding(fit: Located, { rows }: Curves): string {
   if (fit.independent) return 'Extremes at one site say no more about a near site than about a distant one.';
   if (fit.level) return 'The sites are too few to show how far extremes spread.';
   const { dependence, layout } = fit.problem;

@@ -1,7 +1,7 @@
 import { deltaError } from '../../../inference/sandwich.js';
 import { Z_95 } from '../../../numerics/normal.js';
 import { DEPENDENCE_NAMES, isValid, type LawAt, lawAt } from './dependence.js';
-import type { Fit } from './fit.js';
+import type { Located } from './fit.js';
 
 export interface Estimate {
   estimate: number;
@@ -21,7 +21,7 @@ export class FittedLaw {
   readonly law: LawAt;
   private readonly shifted: { law: LawAt; step: number }[];
 
-  constructor(private readonly fit: Fit) {
+  constructor(private readonly fit: Located) {
     const { point, problem } = fit;
     this.law = lawAt(problem.dependence, point);
     this.shifted = DEPENDENCE_NAMES[problem.dependence.family].map((_, k) => {

@@ -28,11 +28,14 @@ export interface PointFit {
   point: Float64Array;
 }
 
+/** What maps and curves need of a fit. */
+export type Located = PointFit & Pick<Fit, 'covariance' | 'independent' | 'level'>;
+
 /** An analysis whose search passed its check. */
-export interface Study {
+export interface Study<Found extends Located = Fit> {
   input: Input;
   network: Omit<Network, 'likelihood'>;
-  fit: Fit;
+  fit: Found;
 }
 
 /** The sandwich's middle is a variance over blocks. */

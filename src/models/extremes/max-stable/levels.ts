@@ -11,7 +11,7 @@ import { signOf } from '../shared/regression.js';
 import type { MapRequest, ReturnLevelMap, SiteLevels } from '../shared/return-level-map.js';
 import { sharedErrorOf } from '../shared/shared-error.js';
 import { type Estimate, normalInterval } from './estimate.js';
-import type { Input, Study } from './fit.js';
+import type { Input, Located, Study } from './fit.js';
 import { marginColumns } from './network.js';
 import { columnsInBlock, marginsChange } from './process.js';
 import { covariatesAt, gevAt, ownerOf, type Surfaces } from './surfaces.js';
@@ -58,7 +58,7 @@ function levelOf(
   };
 }
 
-export function surfaceLevels({ input, fit }: Study, surfaces: Surfaces, places: Places): LevelAt {
+export function surfaceLevels({ input, fit }: Study<Located>, surfaces: Surfaces, places: Places): LevelAt {
   const covariates = covariatesAt(surfaces, places.columns, places.site.length);
   const owners = covariates.map((_, k) => ownerOf(surfaces, k));
   const coefficients = fit.point.subarray(-covariates.length);
@@ -77,7 +77,7 @@ export function surfaceLevels({ input, fit }: Study, surfaces: Surfaces, places:
 }
 
 /** At the sites only. The errors of a site's margin and of the dependence are taken as independent. */
-export function siteLevels({ input, network, fit }: Study): LevelAt {
+export function siteLevels({ input, network, fit }: Study<Located>): LevelAt {
   return (site, variate, byDependence = []) => {
     const gev = network.verdicts[site]?.gev;
     if (!gev) return null;
@@ -90,12 +90,12 @@ export function siteLevels({ input, network, fit }: Study): LevelAt {
 /** What to krige: each site's level at each variate, under the given label. Nothing when the margins are one surface. */
 export function krigingRequest(
   input: Input,
-  study: Study | null,
+  study: Study<Located> | null,
   wanted: { period: number; variate: number }[],
 ): MapRequest {
   const { data, options, predictAt } = input;
   const levels = (study && !study.fit.problem.joint ? wanted : []).map(({ period, variate }): SiteLevels => {
-    const levelAt = siteLevels(study as Study);
+    const levelAt = siteLevels(study as Study<Located>);
     const found = data.sites.id.map((_, site) => levelAt(site, variate));
     const column = (name: keyof Estimate): Float64Array =>
       Float64Array.from(found, (level) => level?.[name] ?? Number.NaN);
@@ -135,7 +135,7 @@ export function levelTable(
   return table.build();
 }
 
-export function surfaceMap(study: Study, surfaces: Surfaces): ReturnLevelMap {
+export function surfaceMap(study: Study<Located>, surfaces: Surfaces): ReturnLevelMap {
   const { input } = study;
   const places = placesOf(input);
   const levelAt = surfaceLevels(study, surfaces, places);

@@ -13,7 +13,7 @@ import { TIME_COLUMNS } from '../shared/options.js';
 import { PARAMETERS, signOf } from '../shared/regression.js';
 import { blockTimes, type Calendar } from './calendar.js';
 import { DEPENDENCE_NAMES, type Dependence } from './dependence.js';
-import type { Input, Study } from './fit.js';
+import type { Input, Located, Study } from './fit.js';
 import { layoutOfSites, marginColumns, placedSites } from './network.js';
 import type { Options } from './options.js';
 import type { Layout } from './pairs.js';
@@ -101,7 +101,7 @@ function processOf(
   };
 }
 
-export function fittedProcess({ input, network, fit: { problem, point } }: Study): Process {
+export function fittedProcess({ input, network, fit: { problem, point } }: Study<Located>): Process {
   const { dependence, joint } = problem;
   return processOf(input, { dependence, point, sign: signOf(input.options.tail) }, (columns) => {
     if (!joint) return network.verdicts.map(({ gev }) => gev);

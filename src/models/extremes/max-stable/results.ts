@@ -12,7 +12,7 @@ import { coefficientCurve, misfitWarnings, smoothCurves, spreadFinding } from '.
 import { maxSmooth } from './dependence.js';
 import type { Curves } from './envelopes.js';
 import { normalInterval } from './estimate.js';
-import type { Input, Study } from './fit.js';
+import type { Input, Located, Study } from './fit.js';
 import { surfaceMap, timeOfLevels } from './levels.js';
 import type { Larger, Tests } from './nesting.js';
 import { linearValue, parametersOf } from './parameters.js';
@@ -50,13 +50,18 @@ function fitsTable({ input, network, study, failure }: Outcome): Table {
       criterion_value: clic,
     });
   } else table.add({ status: 'failed', reason: failure?.reason, n });
+  return withSiteFits(table, { input, network });
+}
+
+export function withSiteFits(table: TableBuilder<typeof SCHEMAS.fits>, { input, network }: Omit<Study, 'fit'>): Table {
   network.verdicts.forEach(({ status, reason, n, gev }, site) => {
     table.add({ site: input.data.sites.id[site], status, reason, n, log_likelihood: gev?.logLikelihood });
   });
   return table.build();
 }
 
-export function parametersTable({ input: { options, data }, network, fit }: Study): Table {
+export function parametersTable({ input, network, fit }: Study): Table {
+  const { options } = input;
   const table = new TableBuilder(SCHEMAS.parameters);
   for (const parameter of parametersOf(fit.problem, signOf(options.tail))) {
     const { name, index, row, logged } = parameter;
@@ -75,6 +80,13 @@ export function parametersTable({ input: { options, data }, network, fit }: Stud
       ...(name in options.fixed ? { estimate: options.fixed[name] } : logged ? natural : linear),
     });
   }
+  return withSiteMargins(table, { input, network });
+}
+
+export function withSiteMargins(
+  table: TableBuilder<typeof SCHEMAS.parameters>,
+  { input: { options, data }, network }: Omit<Study, 'fit'>,
+): Table {
   network.verdicts.forEach(({ gev }, site) => {
     if (!gev) return;
     PARAMETERS.forEach((parameter, k) => {
@@ -89,12 +101,15 @@ export function parametersTable({ input: { options, data }, network, fit }: Stud
   return table.build();
 }
 
-function levelFindings(input: Input, predictions: Table): string[] {
+export function levelFindings(input: Input, predictions: Table): string[] {
   const period = Math.max(...input.options.return_periods);
   const ids = new Set<string | null>(input.data.sites.id);
+  const quantities = texts(predictions, 'quantity');
   const [sites, levels] = [texts(predictions, 'site'), numbers(predictions, 'level')];
   const [low, high] = extent(
-    numbers(predictions, 'estimate').filter((_, row) => ids.has(sites[row]) && levels[row] === period),
+    numbers(predictions, 'estimate').filter(
+      (_, row) => ids.has(sites[row]) && quantities[row] !== CONDITIONAL && levels[row] === period,
+    ),
   );
   if (low === undefined) return [];
   const time = timeOfLevels(input);
@@ -104,7 +119,7 @@ function levelFindings(input: Input, predictions: Table): string[] {
   ];
 }
 
-function siteWarnings({ verdicts, members, warnings }: Study['network']): string[] {
+export function siteWarnings({ verdicts, members, warnings }: Study['network']): string[] {
   const left = verdicts.length - members.length;
   const doubted = verdicts.filter(({ status }) => status === 'warning').length;
   return [
@@ -115,9 +130,27 @@ function siteWarnings({ verdicts, members, warnings }: Study['network']): string
 }
 
 /** `kriged` holds the return levels of per-site margins, and `rungs` what their conditional levels are made from. */
-export function resultOf(
-  outcome: Outcome & { envelopes: Curves; kriged: ReturnLevelMap; rungs?: Table },
-): AnalysisResult<Fitted> {
+export interface Drawn {
+  envelopes: Curves;
+  kriged: ReturnLevelMap;
+  rungs?: Table;
+}
+
+/** The return levels, followed by any conditional ones. */
+export function mapOf(study: Study<Located>, { kriged, rungs }: Drawn): ReturnLevelMap {
+  const { input, fit } = study;
+  const { conditional } = input.options;
+  const map = fit.problem.joint ? surfaceMap(study, fit.problem.joint.surfaces) : kriged;
+  if (!conditional || !rungs) return map;
+  const title = `{level}-year level when ${conditional.site} has its ${conditional.return_period}-year event`;
+  return {
+    ...map,
+    predictions: concatTables(SCHEMAS.predictions, [map.predictions, conditionalLevels(study, conditional, rungs)]),
+    quantities: { ...map.quantities, [CONDITIONAL]: { title, unit: input.data.unit, scale: 'sequential' } },
+  };
+}
+
+export function resultOf(outcome: Outcome & Drawn): AnalysisResult<Fitted> {
   const { input, network, study, failure, tests } = outcome;
   const fits = fitsTable(outcome);
   if (!study) {
@@ -125,14 +158,8 @@ export function resultOf(
     return { failure, tables: { fits }, description, fitted: { process: null, larger: null } };
   }
   const { fit } = study;
-  const { conditional, family } = input.options;
-  const map = fit.problem.joint ? surfaceMap(study, fit.problem.joint.surfaces) : outcome.kriged;
-  const [predictions, quantities] = [[map.predictions], { ...map.quantities }];
-  if (conditional && outcome.rungs) {
-    predictions.push(conditionalLevels(study, conditional, outcome.rungs));
-    const title = `{level}-year level when ${conditional.site} has its ${conditional.return_period}-year event`;
-    quantities[CONDITIONAL] = { title, unit: input.data.unit, scale: 'sequential' };
-  }
+  const { family } = input.options;
+  const map = mapOf(study, outcome);
   const coefficients = coefficientCurve(fit);
   const allCurves = [coefficients, outcome.envelopes, smoothCurves(study)];
   const curves = new TableBuilder(SCHEMAS.curves);
@@ -144,13 +171,13 @@ export function resultOf(
     tables: {
       fits,
       parameters: parametersTable(study),
-      predictions: concatTables(SCHEMAS.predictions, predictions),
+      predictions: map.predictions,
       curves: curves.build(),
       ...(tests && { tests: tests.table }),
     },
     description: {
       grid: map.grid,
-      quantities,
+      quantities: map.quantities,
       curves: Object.assign({}, ...allCurves.map(({ labels }) => labels)),
       findings: [
         ...levelFindings(input, map.predictions),

@@ -36,19 +36,21 @@ function pivotedCholesky(
   return { order, rows: order.map((site, k) => rows[site].slice(0, Math.min(k + 1, rank))) };
 }
 
+/** Smooth fields exist on the sphere only in terms of the chord, which is 0.1% short of an arc of 1,000 km. */
+export function chordDistance(layout: Layout): (i: number, j: number) => number {
+  const between = siteDistance(layout);
+  return layout.geographic ? (i, j) => 2 * EARTH_RADIUS_KM * Math.sin(between(i, j) / (2 * EARTH_RADIUS_KM)) : between;
+}
+
 /** The semivariogram of the log profile for a normal F, and else the correlation, between all the sites. */
 function pairMatrix(dependence: Dependence, point: ArrayLike<number>, layout: Layout): Float64Array {
   const { east, north } = layout;
   const n = east.length;
-  const [law, between] = [lawAt(dependence, point), siteDistance(layout)];
+  const [law, between] = [lawAt(dependence, point), chordDistance(layout)];
   const matrix = new Float64Array(n * n);
   for (let i = 0; i < n; i++) {
     for (let j = 0; j <= i; j++) {
-      // Smooth fields exist on the sphere only in terms of the chord, which is 0.1% short of an arc of 1,000 km.
-      const distance = layout.geographic
-        ? 2 * EARTH_RADIUS_KM * Math.sin(between(i, j) / (2 * EARTH_RADIUS_KM))
-        : between(i, j);
-      const { a, dof } = law(distance, east[j] - east[i], north[j] - north[i]);
+      const { a, dof } = law(between(i, j), east[j] - east[i], north[j] - north[i]);
       matrix[i * n + j] = dof === NORMAL ? (a * a) / 2 : Math.cos(a);
       matrix[j * n + i] = matrix[i * n + j];
     }
