@@ -122,10 +122,16 @@ test('zooming and dragging move both maps, and the values with them', async () =
   await page.getByLabel('Zoom in').click();
   // Doubled about the centre, x = 65 lies where x = 80 did.
   expect(await at(80, 50)).toContain('65 mm');
+  const beforeDrag = await page.locator('.surface').first().getAttribute('transform');
   await page.mouse.down();
   await at(40, 50);
   await page.mouse.up();
   expect(await at(80, 50)).toContain('85 mm');
+  // The surface is drawn afresh a moment after the drag, and the reading must outlast that.
+  await expect
+    .poll(() => page.locator('.surface').first().getAttribute('transform'), { timeout: 20_000 })
+    .not.toBe(beforeDrag);
+  expect(await page.locator('.reading').innerText()).toContain('85 mm');
   const [first, second] = await Promise.all(
     (await page.locator('.ground').all()).map((g) => g.getAttribute('transform')),
   );

@@ -34,7 +34,10 @@ export function startExplorer(
 
   const ground = groundOf(map, sites.places);
   const scenes = map.series.map((series) => lazily(() => scenesOf(series, sites)));
-  const choice = startSwitches(find(explorer, '.switches'), map.series, () => draw());
+  const choice = startSwitches(find(explorer, '.switches'), map.series, () => {
+    clearReading();
+    draw();
+  });
   const scene = (): Scene => scenes[choice().series]()[choice().step];
   const width = (): number => panels[0].canvas.clientWidth || ground.frame.width;
   let viewport = new Viewport(ground, width(), zoomIdentity);
@@ -48,7 +51,6 @@ export function startExplorer(
 
   function draw(): void {
     clearTimeout(settling);
-    clearReading();
     panels[0].draw(viewport, scene(), 'estimate');
     panels[1].draw(viewport, scene(), choice().beside);
   }
@@ -56,8 +58,8 @@ export function startExplorer(
     panels.map(({ canvas }) => canvas),
     (transform, isGesture) => {
       viewport = new Viewport(ground, width(), transform);
-      if (!isGesture) return draw();
       clearReading();
+      if (!isGesture) return draw();
       for (const panel of panels) panel.move(viewport.transform);
       clearTimeout(settling);
       settling = window.setTimeout(draw, SETTLE_MILLISECONDS);
