@@ -84,6 +84,22 @@ export interface Exceedances extends Region {
   rowCovariates: Columns;
 }
 
+export interface SeriesRequest {
+  view: 'series';
+  /** Columns that formulas name. */
+  covariates: string[];
+}
+
+/** Every value of a network, as times × sites: entry `time * sites + site`, which is NaN where there is none. */
+export interface StationSeries extends Region {
+  view: 'series';
+  sites: Sites;
+  /** The times at which any site has a value, in order: in epoch milliseconds, in years, and in the network's steps. */
+  times: { start: Float64Array; year: Float64Array; step: Float64Array };
+  value: Float64Array;
+  rowCovariates: Columns;
+}
+
 export interface EventsRequest {
   view: 'events';
   /** Columns of the covariate grid that formulas name. */
@@ -121,5 +137,5 @@ export interface Samples extends Region {
   trials: Float64Array | null;
 }
 
-export type DataRequest = BlockMaximaRequest | ExceedancesRequest | EventsRequest | SamplesRequest;
-export type ModelData = BlockMaxima | Exceedances | Events | Samples;
+export type DataRequest = BlockMaximaRequest | ExceedancesRequest | SeriesRequest | EventsRequest | SamplesRequest;
+export type ModelData = BlockMaxima | Exceedances | StationSeries | Events | Samples;

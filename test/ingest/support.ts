@@ -13,6 +13,7 @@ import type {
   Exceedances,
   ExceedancesRequest,
   Samples,
+  StationSeries,
 } from '../../src/models/data.js';
 import { withDuckDb } from '../../src/store/duckdb.js';
 
@@ -76,6 +77,8 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
       const { data, notes } = await deriveView(dataset, { view: 'block-maxima', ...defaults, ...request }, context);
       return { ...(data as BlockMaxima), notes };
     },
+    timeTable: async (covariates: string[] = []) =>
+      (await deriveView(dataset, { view: 'series', covariates }, context)).data as StationSeries,
     async exceedances(request: Partial<ExceedancesRequest> = {}) {
       const defaults = { tail: 'upper', keep: { share: 1 }, covariates: [] } satisfies typeof request;
       const { data } = await deriveView(dataset, { view: 'exceedances', ...defaults, ...request }, context);

@@ -1,7 +1,14 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
-import type { BlockMaximaRequest, DataRequest, ExceedancesRequest, ModelData, Sites } from '../../models/data.js';
+import type {
+  BlockMaximaRequest,
+  DataRequest,
+  ExceedancesRequest,
+  ModelData,
+  SeriesRequest,
+  Sites,
+} from '../../models/data.js';
 import { withDuckDb } from '../../store/duckdb.js';
 import { indexOfName } from '../cells/header.js';
 import { type Dataset, EVENTS_FILE, OBSERVATIONS_FILE, SAMPLES_FILE, SITES_FILE } from '../dataset.js';
@@ -12,6 +19,7 @@ import { eventsView } from './events.js';
 import { exceedances } from './exceedances.js';
 import { samplesView } from './samples.js';
 import { openSeries } from './series.js';
+import { timeTable } from './time-table.js';
 
 /** Refuses a covariate that a file has but not as numbers, unless the sites or the observations have it as such. */
 function checkCovariates({ unusable, sites, series }: Dataset, names: string[]): void {
@@ -38,7 +46,7 @@ async function stationsView(
   pathOf: PathOf,
   { region, series: layout }: Dataset,
   { sites, steps }: { sites: Sites; steps: Steps },
-  request: BlockMaximaRequest | ExceedancesRequest,
+  request: BlockMaximaRequest | ExceedancesRequest | SeriesRequest,
 ): Promise<View> {
   const carried = request.covariates.filter(
     (name) => indexOfName(layout.covariates, name) >= 0 && indexOfName(layout.perSite, name) < 0,
@@ -58,6 +66,7 @@ async function stationsView(
     peaksFrom: layout.peaksFrom,
     covariates: carried,
   });
+  if (request.view === 'series') return { data: { ...region, ...(await timeTable(series)), sites }, notes: [] };
   const view =
     request.view === 'block-maxima' ? await blockMaxima(series, request) : await exceedances(series, request);
   return { data: { ...region, ...view, sites }, notes: series.notes };
