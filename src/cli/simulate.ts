@@ -46,7 +46,8 @@ export async function simulate(path: string, options: SimulateOptions): Promise<
 
   await mkdir(out, { recursive: true });
   await withDuckDb({}, async (connection) => {
-    if ('offsets' in data) await writeCsv(connection, sitesTable(data), join(out, 'sites.csv'));
+    if (data.view !== 'events' && data.view !== 'samples')
+      await writeCsv(connection, sitesTable(data), join(out, 'sites.csv'));
     for (let replicate = 1; replicate <= replicates; replicate++) {
       const table = source.simulator.draw(fitted, { seed: options.seed ?? pipeline.seed, replicate, blocks });
       const number = replicates > 1 ? `-${String(replicate).padStart(String(replicates).length, '0')}` : '';

@@ -44,7 +44,11 @@ function tabulate(name: 'matern' | 'powered-exponential', smooth: number): Float
 }
 
 function interpolate(table: Float64Array, x: number): number {
-  const position = (Math.max(-REACH, Math.min(REACH, Math.log(x))) + REACH) * NODES_PER_UNIT;
+  return hermite(table, (Math.max(-REACH, Math.min(REACH, Math.log(x))) + REACH) * NODES_PER_UNIT);
+}
+
+/** Interpolates a table that holds each node's value and then its slope. Node k lies at position k. */
+export function hermite(table: Float64Array, position: number): number {
   const k = 2 * (position | 0);
   const t = position - k / 2;
   const rise = table[k + 2] - table[k];

@@ -1,0 +1,83 @@
+import type { Proposal } from '../../../inference/samplers/metropolis.js';
+import type { Sampler } from '../../../inference/sampling/sampler.js';
+import type { Random } from '../../../numerics/random.js';
+import { CellMoves } from './cell-moves.js';
+import { CellSums } from './cell-sums.js';
+import { firstProposal, moveField } from './field-move.js';
+import { LawMoves } from './law-moves.js';
+import { parametersFrom, reported, type State } from './process.js';
+import { moveCoefficients } from './regression.js';
+import { drawCells } from './simulate.js';
+import { SiteMoves } from './site-moves.js';
+import { extentOf, supportOf, type Target } from './target.js';
+import { Workspace } from './workspace.js';
+
+export interface Position extends State {
+  proposal: Proposal;
+}
+
+/** The cells' moves are cheap beside the rest, so they are repeated. The time series makes them dearer. */
+const CELL_ROUNDS = { independent: 6, temporal: 2 };
+const WARMUP = { plain: 300, latent: 600 };
+/** Draws kept of each chain for the maps, at most. */
+const KEPT_DRAWS = 50;
+
+/** Scattered about what is usual for the data, and within every prior's support. */
+function start(target: Target, random: Random): Position {
+  const { network, centre, spread, censor } = target;
+  const about = (value: number): number => value * Math.exp(0.4 * random.normal());
+  const share = (): number => 0.2 + 0.6 * random.uniform();
+  const usual: Record<string, number> = {
+    ...Object.fromEntries(network.design.columns.map((name) => [name, 0])),
+    ...{ intercept: centre + 0.5 * spread * random.normal(), skew: random.normal(), sigma: about(spread) },
+    ...{ dof: about(8), range: about(extentOf(network) / 5), smooth: about(0.5), spatial_share: share() },
+    ...{ 'scale.persistence': share(), 'lift.persistence': share(), 'knots.persistence': share() },
+  };
+  const named = { ...target.fixed };
+  for (const [name, prior] of Object.entries(target.priors)) {
+    const [lower, upper] = supportOf(name, prior);
+    const inside = lower + Math.min(upper - lower, Math.abs(usual[name]) || 1) * share();
+    named[name] = usual[name] > lower && usual[name] < upper ? usual[name] : inside;
+  }
+  const parameters = parametersFrom(target, named);
+  if ('intercept' in target.priors && !target.interceptAtOrigin) parameters.coefficients[0] = named.intercept;
+  const value = network.value.map((each) => {
+    if (censor !== null && each <= censor) return censor - spread * random.uniform();
+    return Number.isNaN(each) ? centre : each;
+  });
+  return { ...drawCells(target, parameters, random), parameters, value, proposal: firstProposal(target, parameters) };
+}
+
+export function skewTSampler(target: Target): Sampler<Position, State> {
+  const work = new Workspace(target);
+  const [siteMoves, sums] = [new SiteMoves(work), new CellSums(work)];
+  const names = Object.keys(target.priors);
+  const warmup = target.knots > 1 || target.censor !== null ? WARMUP.latent : WARMUP.plain;
+  const rounds = target.temporal ? CELL_ROUNDS.temporal : CELL_ROUNDS.independent;
+  return {
+    parameters: names,
+    probes: [],
+    fields: {},
+    warmup,
+    init: (random) => start(target, random),
+    step(position, random, iteration) {
+      work.refresh(position);
+      moveField(work, position, random, { iteration, warmup });
+      work.invert();
+      siteMoves.sweep(position, random);
+      moveCoefficients(work, position, random);
+      sums.gather(position);
+      for (let round = 0; round < rounds; round++) {
+        new CellMoves(target, sums, position, random).sweep();
+        new LawMoves(target, sums, position, random).sweep();
+      }
+      sums.scatter(position);
+      return false;
+    },
+    observe({ parameters }) {
+      const named = reported(target, parameters);
+      return { scalars: names.map((name) => named[name]), fields: {} };
+    },
+    snapshots: { count: KEPT_DRAWS, take: ({ proposal: _, ...state }) => structuredClone(state) },
+  };
+}
