@@ -6,6 +6,7 @@ import picomatch from 'picomatch';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { InputError, type Place } from '../src/contract/errors.js';
 import type { InputFile } from '../src/contract/manifest.js';
+import { prjNames } from '../src/ingest/formats/shapefile.js';
 import type { SourceFile } from '../src/ingest/index.js';
 import { digest, inParallel } from '../src/store/files.js';
 import { isS3, splitS3 } from '../src/store/location.js';
@@ -55,14 +56,12 @@ export async function findSources(patterns: string | string[], folder: string, p
 
 /** The .prj beside a shapefile gives its coordinate system, and so is an input too. */
 async function sidecarsOf([location, file]: [string, string]): Promise<[string, string][]> {
-  if (!/\.shp$/i.test(location)) return [];
-  for (const ending of ['prj', 'PRJ']) {
-    const [beside, name] = [location, file].map((path) => path.slice(0, -3) + ending);
+  for (const [k, beside] of prjNames(location).entries()) {
     const remote = isS3(beside) && splitS3(beside);
     const found = remote
       ? await openStorage(`s3://${remote.bucket}`).stat(remote.key)
       : await stat(beside).catch(() => null);
-    if (found) return [[beside, name]];
+    if (found) return [[beside, prjNames(file)[k]]];
   }
   return [];
 }

@@ -12,7 +12,7 @@ import { checkPlanar } from './crs/plausible.js';
 import { transformNear } from './crs/resample.js';
 import type { Reading, SourceFile } from './dataset.js';
 import { type Polygons, readPolygons } from './formats/geojson.js';
-import { isSidecar, readShapefile } from './formats/shapefile.js';
+import { isShapefile, isSidecar, readShapefile } from './formats/shapefile.js';
 import { checkLimit } from './limits.js';
 import { readRaster } from './raster.js';
 import { counted } from './wording.js';
@@ -88,7 +88,7 @@ export async function readGround(
   let window: Window = [];
   let vertices = 0;
   for (const file of shapes) {
-    const polygons = (await readShapefile(file, files)) ?? (await readPolygons(file, reading));
+    const polygons = (await isShapefile(file)) ? await readShapefile(file, files) : await readPolygons(file, reading);
     vertices += sum(polygons.parts.flat(), (ring) => ring.length);
     checkLimit('vertices', vertices, { file: file.name });
     window = window.concat(inDataCoordinates(polygons, file.name, ground));

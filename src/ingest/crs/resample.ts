@@ -13,7 +13,10 @@ export interface Placed extends Raster {
   isMoved: boolean;
 }
 
-const MAX_CELLS = 2048 * 2048;
+/** The most cells when grids are only joined, and when one changes system. */
+const [MAX_JOINED, MAX_MOVED] = [4096 * 4096, 1024 * 1024];
+/** The transform is worked out exactly at this many steps along each side, and is as good as bilinear between them. */
+const STEPS = 128;
 /** Along each side of a new cell, when counts are shared out. */
 const PROBES = 4;
 
@@ -40,7 +43,7 @@ function commonGrid(sources: Placed[]): Grid {
   const prints = sources.map(footprint);
   const [all, finest] = [union(prints), prints.reduce((a, b) => (b.dx * b.dy < a.dx * a.dy ? b : a))];
   const cells = ((all.xMax - all.xMin) / finest.dx) * ((all.yMax - all.yMin) / finest.dy);
-  const coarser = Math.ceil(Math.sqrt(cells / MAX_CELLS));
+  const coarser = Math.ceil(Math.sqrt(cells / (sources.some(({ isMoved }) => isMoved) ? MAX_MOVED : MAX_JOINED)));
   const [dx, dy] = [finest.dx * coarser, finest.dy * coarser];
   const cover = (length: number, size: number): number => Math.max(0, Math.ceil(length / size - 1e-6));
   const xMin = finest.xMin - dx * cover(finest.xMin - all.xMin, dx);
@@ -55,27 +58,26 @@ async function eachProbe(
   probes: number,
   visit: (cell: number, pixel: number) => void,
 ): Promise<void> {
-  const corners = (row: number): [number, number][] =>
-    Array.from({ length: nx + 1 }, (_, column) => fromData([xMin + column * dx, yMin + row * dy]));
-  let north = corners(0);
-  for (let row = 0; row < ny; row++) {
-    const south = north;
-    north = corners(row + 1);
-    for (let column = 0; column < nx; column++) {
-      // Within one cell the transform is as good as affine.
-      const [a, b, c] = [south[column], south[column + 1], north[column]];
-      for (let k = 0; k < probes * probes; k++) {
-        const u = ((k % probes) + 0.5) / probes;
-        const v = (Math.floor(k / probes) + 0.5) / probes;
-        const pixel = cellAt(
-          grid,
-          a[0] + u * (b[0] - a[0]) + v * (c[0] - a[0]),
-          a[1] + u * (b[1] - a[1]) + v * (c[1] - a[1]),
-        );
-        if (pixel >= 0) visit(row * nx + column, pixel);
-      }
+  const nodes = (step: number): [number, number][] =>
+    Array.from({ length: STEPS + 1 }, (_, k) =>
+      fromData([xMin + (k / STEPS) * nx * dx, yMin + (step / STEPS) * ny * dy]),
+    );
+  const lattice = Array.from({ length: STEPS + 1 }, (_, step) => nodes(step));
+  for (let line = 0; line < ny * probes; line++) {
+    const up = (STEPS * (line + 0.5)) / (ny * probes);
+    const [south, north, v] = [lattice[Math.floor(up)], lattice[Math.floor(up) + 1], up % 1];
+    const [xs, ys] = [0, 1].map((axis) =>
+      Float64Array.from(south, (node, k) => node[axis] + v * (north[k][axis] - node[axis])),
+    );
+    const first = Math.floor(line / probes) * nx;
+    for (let probe = 0; probe < nx * probes; probe++) {
+      const along = (STEPS * (probe + 0.5)) / (nx * probes);
+      const k = Math.floor(along);
+      const u = along - k;
+      const pixel = cellAt(grid, xs[k] + u * (xs[k + 1] - xs[k]), ys[k] + u * (ys[k + 1] - ys[k]));
+      if (pixel >= 0) visit(first + Math.floor(probe / probes), pixel);
     }
-    await setImmediate();
+    if (line % 64 === 0) await setImmediate();
   }
 }
 
@@ -112,7 +114,7 @@ export async function resamplePopulation(sources: Placed[]): Promise<Raster> {
     await eachProbe(source, grid, PROBES, (cell, pixel) => add(cell, people[pixel] / hits[pixel]));
     const { xMin, yMin, dx, dy, nx } = source.grid;
     for (let pixel = 0; pixel < people.length; pixel++) {
-      if (hits[pixel] > 0) continue;
+      if (hits[pixel] > 0 || !(people[pixel] > 0)) continue;
       const centre = source.toData([xMin + ((pixel % nx) + 0.5) * dx, yMin + (Math.floor(pixel / nx) + 0.5) * dy]);
       add(cellAt(grid, ...centre), people[pixel]);
     }

@@ -1,5 +1,5 @@
 // GeoTIFF grids (OGC GeoTIFF 1.1), with GDAL's band names, scales and code for no data.
-import { open, stat } from 'node:fs/promises';
+import { stat } from 'node:fs/promises';
 import { parse } from 'node:path';
 import type { GeoTIFFImage } from 'geotiff';
 import { type CoordinateSystem, systemNamed, WGS84 } from '../../contract/crs/system.js';
@@ -7,6 +7,7 @@ import { InputError, messageOf } from '../../contract/errors.js';
 import type { Columns, Grid } from '../../contract/geometry.js';
 import type { Block, GridFile } from '../crs/place-grid.js';
 import type { SourceFile } from '../dataset.js';
+import { readStart } from './decode.js';
 
 type Keys = NonNullable<ReturnType<GeoTIFFImage['getGeoKeys']>>;
 
@@ -24,14 +25,8 @@ const METHODS: Record<number, string> = {
 const UNITS: Record<number, number> = { 9001: 1, 9002: 0.3048, 9003: 1200 / 3937, 9036: 1000 };
 const REWRITE = 'Write it again with north up and an EPSG code, as by: gdalwarp -t_srs EPSG:4326 in.tif out.tif';
 
-export async function firstBytes({ path }: SourceFile, count: number): Promise<Buffer> {
-  const handle = await open(path);
-  const { buffer } = await handle.read(Buffer.alloc(count), 0, count, 0).finally(() => handle.close());
-  return buffer;
-}
-
 export async function isTiff(file: SourceFile): Promise<boolean> {
-  return ['49492a00', '4d4d002a', '49492b00', '4d4d002b'].includes((await firstBytes(file, 4)).toString('hex'));
+  return ['49492a00', '4d4d002a', '49492b00', '4d4d002b'].includes((await readStart(file)).toString('hex', 0, 4));
 }
 
 /** The PROJ string of a projection that is spelt out key by key. False origins are in the file's unit. */

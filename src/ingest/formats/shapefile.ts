@@ -7,8 +7,8 @@ import { InputError, messageOf } from '../../contract/errors.js';
 import type { Ring, Window } from '../../contract/geometry.js';
 import { contains } from '../../spatial/window.js';
 import type { SourceFile } from '../dataset.js';
+import { readStart } from './decode.js';
 import { type Polygons, ringOf } from './geojson.js';
-import { firstBytes } from './geotiff.js';
 
 const HEADER_BYTES = 100;
 /** Plain, with heights, and with measures. */
@@ -21,8 +21,9 @@ export function isSidecar({ name }: SourceFile): boolean {
   return /\.(prj|shx|dbf|cpg|sbn|sbx|qix|qpj|qmd|shp\.xml)$/i.test(name);
 }
 
-function isPrjOf(shp: string, name: string): boolean {
-  return name.toLowerCase() === shp.toLowerCase().replace(/\.shp$/, '.prj') && name !== shp;
+/** What the .prj of a .shp may be called. Any other file has none. */
+export function prjNames(shp: string): string[] {
+  return /\.shp$/i.test(shp) ? ['prj', 'PRJ'].map((ending) => shp.slice(0, -3) + ending) : [];
 }
 
 function ringsIn(record: Buffer): Ring[] {
@@ -91,16 +92,27 @@ function unzipped(zip: Buffer, file: string): Polygons {
   if (layers.length !== 1) throw new InputError(`The zip holds ${layers.length} shapefiles, not one.`, CURE, { file });
   return polygonsOf(
     Buffer.from(entries[layers[0]]),
-    entries[names.find((name) => isPrjOf(layers[0], name)) ?? ''],
+    entries[names.find((name) => prjNames(layers[0]).includes(name)) ?? ''],
     file,
   );
 }
 
-/** Null if the file is neither a shapefile nor a zip. Its .prj is looked for among `others`. */
-export async function readShapefile(file: SourceFile, others: SourceFile[]): Promise<Polygons | null> {
-  const mark = (await firstBytes(file, 4)).toString('hex');
-  if (mark === '504b0304') return unzipped(await readFile(file.path), file.name);
-  if (mark !== '0000270a') return null;
-  const prj = others.find(({ name }) => isPrjOf(file.name, name));
-  return polygonsOf(await readFile(file.path), prj && (await readFile(prj.path)), file.name);
+/** A zip counts if it lists a .shp, since a workbook is a zip too. */
+export async function isShapefile(file: SourceFile): Promise<boolean> {
+  const start = await readStart(file);
+  if (!isZip(start)) return start.toString('hex', 0, 4) === '0000270a';
+  const zip = await readFile(file.path);
+  return zip.includes('.shp') || zip.includes('.SHP');
+}
+
+function isZip(bytes: Buffer): boolean {
+  return bytes.toString('hex', 0, 4) === '504b0304';
+}
+
+/** The .prj of a loose shapefile is looked for among `others`. */
+export async function readShapefile(file: SourceFile, others: SourceFile[]): Promise<Polygons> {
+  const bytes = await readFile(file.path);
+  if (isZip(bytes)) return unzipped(bytes, file.name);
+  const prj = others.find(({ name }) => prjNames(file.name).includes(name));
+  return polygonsOf(bytes, prj && (await readFile(prj.path)), file.name);
 }

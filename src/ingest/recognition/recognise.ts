@@ -1,11 +1,13 @@
 // From a set of files to the dataset that they make, proved by reading it.
 
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../../contract/errors.js';
 import type { DataRequest, ModelData } from '../../models/data.js';
 import { UndeclaredCode } from '../cells/sentinels.js';
 import { DegreesAsPlanar } from '../crs/ground.js';
 import type { Dataset, SourceFile } from '../dataset.js';
+import { prjNames } from '../formats/shapefile.js';
 import { deriveView, ingestDataset } from '../index.js';
 import { ALL_TIME, withReading } from '../reading.js';
 import { datasetSpec } from '../spec.js';
@@ -28,6 +30,12 @@ export interface Trial {
 
 type Context = { folder: string; signal: AbortSignal };
 
+function prjBeside({ path, name }: SourceFile): SourceFile[] {
+  return prjNames(path)
+    .map((path, k) => ({ path, name: prjNames(name)[k] }))
+    .filter(({ path }) => existsSync(path));
+}
+
 /** Adds to `keys` what only a reading shows: codes for missing values, and that x and y are degrees. */
 async function tryReading(
   { kind, files }: Roles,
@@ -35,11 +43,12 @@ async function tryReading(
   { folder, signal }: Context,
 ): Promise<Trial> {
   const names = Object.entries(files).map(([key, given]) => [key, given.map(({ name }) => name)]);
+  const sources = { ...files, window: (files.window ?? []).flatMap((file) => [file, ...prjBeside(file)]) };
   const missing: number[] = [];
   for (;;) {
     try {
       const spec = datasetSpec.parse({ kind, ...Object.fromEntries(names), ...keys });
-      const dataset = await ingestDataset(spec, files, { folder, span: ALL_TIME, signal });
+      const dataset = await ingestDataset(spec, sources, { folder, span: ALL_TIME, signal });
       const context = { pathOf: async (file: string): Promise<string> => join(folder, file), signal };
       const view = async <Data>(request: DataRequest): Promise<Data> =>
         (await deriveView(dataset, request, context)).data as Data;

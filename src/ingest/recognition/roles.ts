@@ -4,7 +4,8 @@ import { InputError } from '../../contract/errors.js';
 import { isCountName, nameKey } from '../cells/header.js';
 import type { Reading, SourceFile } from '../dataset.js';
 import { readStart } from '../formats/decode.js';
-import { isSidecar } from '../formats/shapefile.js';
+import { isTiff } from '../formats/geotiff.js';
+import { isShapefile, isSidecar } from '../formats/shapefile.js';
 import type { DatasetSpec, FILE_KEYS } from '../spec.js';
 import { listed } from '../wording.js';
 import { type Profile, profileTable } from './profile.js';
@@ -31,13 +32,8 @@ async function layerRole(file: SourceFile): Promise<FileKey | null> {
   const start = await readStart(file);
   const text = start.toString('latin1').replaceAll('\0', '');
   const isJson = /^\W{0,3}\s*\{/u.test(text.replace(/^[\x80-\xff]+/, ''));
-  if (
-    start.toString('hex', 0, 4) === '0000270a' ||
-    (text.startsWith('PK') && /\.(shp|shx|dbf|prj)/i.test(text)) ||
-    (isJson && /"(Multi)?Polygon"/.test(text))
-  )
-    return 'window';
-  if (!/^(4949(2a|2b)00|4d4d00(2a|2b))$/.test(start.toString('hex', 0, 4))) return null;
+  if ((isJson && /"(Multi)?Polygon"/.test(text)) || (await isShapefile(file))) return 'window';
+  if (!(await isTiff(file))) return null;
   return /pop/i.test(basename(file.name)) ? 'population' : 'covariates';
 }
 
