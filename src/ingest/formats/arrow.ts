@@ -2,7 +2,8 @@
 import { readFile } from 'node:fs/promises';
 import type { DataType, RecordBatch } from 'apache-arrow';
 import type { SourceFile } from '../dataset.js';
-import { MAX_BYTES_IN_MEMORY, orDamaged, unpacksTooLarge } from './limits.js';
+import { checkUnpacked } from '../limits.js';
+import { orDamaged } from './damaged.js';
 import { shortestFloat, timeText } from './number-text.js';
 import { csvCell, spoolRows } from './spool.js';
 import type { Format } from './text-table.js';
@@ -17,7 +18,7 @@ const ROWS_AT_ONCE = 8192;
 async function loadArrow(file: SourceFile): Promise<Arrow> {
   const [arrow, { default: lz4 }, zstd] = await Promise.all([import('apache-arrow'), import('lz4js'), import('fzstd')]);
   const checked = (size: number): number => {
-    if (size > MAX_BYTES_IN_MEMORY) throw unpacksTooLarge(file, MAX_BYTES_IN_MEMORY);
+    checkUnpacked(size, { file: file.name });
     return size;
   };
   const unzstd = (data: Uint8Array): Uint8Array => {

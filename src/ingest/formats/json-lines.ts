@@ -1,6 +1,6 @@
 // JSON Lines: an object a line. Its keys are the columns.
 import { sqlText } from '../../store/duckdb.js';
-import { MAX_COLUMNS, tooLarge } from './limits.js';
+import { checkLimit } from '../limits.js';
 import { type LineReader, spoolLines } from './spool.js';
 import type { Format } from './text-table.js';
 import { startLines } from './unpack.js';
@@ -29,7 +29,7 @@ export const jsonLines: Format = {
       const object = objectOf(withoutNaN(text));
       if (!object) return 'The line is not a JSON object.';
       for (const key of Object.keys(object)) keys.add(key);
-      if (keys.size > MAX_COLUMNS) throw tooLarge(file, `over ${MAX_COLUMNS} different keys`);
+      checkLimit('columns', keys.size, { file: file.name });
       return [];
     };
     const lines = await spoolLines([file], [], () => read, reading);

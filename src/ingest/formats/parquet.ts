@@ -1,6 +1,6 @@
-import { InputError, messageOf } from '../../contract/errors.js';
 import { sqlName } from '../../store/duckdb.js';
 import { sqlPath, summaryRows } from '../sql.js';
+import { orDamaged } from './damaged.js';
 import type { Format } from './text-table.js';
 
 interface Described {
@@ -17,16 +17,11 @@ function asText({ column_name, column_type }: Described): string {
 export const parquet: Format = {
   recognises: (start) => start.toString('latin1', 0, 4) === 'PAR1',
 
-  async open(file, { connection, signal }) {
+  async open(file, reading) {
     const source = `read_parquet(${sqlPath(file.path)}, hive_partitioning = false, file_row_number = true)`;
-    const columns = await summaryRows<Described>(
-      connection,
-      `DESCRIBE SELECT * EXCLUDE (file_row_number) FROM ${source}`,
-    ).catch((error) => {
-      signal.throwIfAborted();
-      const cause = `This Parquet file cannot be read (${messageOf(error).split('\n')[0].replace(file.path, file.name)}).`;
-      throw new InputError(cause, 'It may be cut short: copy or export it again.', { file: file.name });
-    });
+    const columns = await orDamaged('Parquet', file, reading, () =>
+      summaryRows<Described>(reading.connection, `DESCRIBE SELECT * EXCLUDE (file_row_number) FROM ${source}`),
+    );
     const cells = columns.map(asText);
     const relation = (line: string, text: string): string =>
       `(SELECT ${line} AS line, ${text} AS text, NULL::VARCHAR AS fault,

@@ -2,7 +2,6 @@
 import { writeFile } from 'node:fs/promises';
 import type { Reading, SourceFile } from '../dataset.js';
 import { bytesOf, markedEncoding } from './decode.js';
-import { MAX_UNPACKED_BYTES, unpacksTooLarge } from './limits.js';
 import { scratchFile } from './spool.js';
 
 const START_BYTES = 1 << 16;
@@ -29,16 +28,8 @@ export function startLines(start: Buffer, most = 100): string[] {
 }
 
 /** A decompressed copy under the same name, for readers that must seek. */
-export async function unpacked(file: SourceFile, reading: Reading, limit = MAX_UNPACKED_BYTES): Promise<SourceFile> {
-  async function* bounded(): AsyncGenerator<Buffer> {
-    let size = 0;
-    for await (const chunk of bytesOf(file)) {
-      size += chunk.length;
-      if (size > limit) throw unpacksTooLarge(file, limit);
-      yield chunk;
-    }
-  }
+export async function unpacked(file: SourceFile, reading: Reading): Promise<SourceFile> {
   const path = scratchFile(reading);
-  await writeFile(path, bounded(), { signal: reading.signal });
+  await writeFile(path, bytesOf(file), { signal: reading.signal });
   return { ...file, path };
 }

@@ -3,9 +3,10 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { InputError } from '../../contract/errors.js';
 import { isTimeName } from '../cells/header.js';
 import type { Reading, SourceFile } from '../dataset.js';
+import { checkUnpacked } from '../limits.js';
 import { ChoiceNeeded, sameName } from './choice.js';
+import { orDamaged } from './damaged.js';
 import { delimited } from './delimited.js';
-import { MAX_BYTES_IN_MEMORY, orDamaged, unpacksTooLarge } from './limits.js';
 import { timeText } from './number-text.js';
 import { csvCell, scratchFile } from './spool.js';
 import type { Format } from './text-table.js';
@@ -28,7 +29,7 @@ async function boundedCopy(file: SourceFile): Promise<{ zip: Buffer; epoch: numb
     filter: ({ name, originalSize, size }) => {
       if (!/^xl\/.*\.(xml|rels)$/.test(name)) return false;
       total += Math.max(originalSize, size);
-      if (total > MAX_BYTES_IN_MEMORY) throw unpacksTooLarge(file, MAX_BYTES_IN_MEMORY);
+      checkUnpacked(total, { file: file.name });
       return true;
     },
   });

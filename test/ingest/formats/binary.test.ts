@@ -3,10 +3,8 @@ import { gunzipSync, gzipSync } from 'node:zlib';
 import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../src/contract/errors.js';
-import type { Reading } from '../../../src/ingest/dataset.js';
 import { timeWriter } from '../../../src/ingest/formats/netcdf/calendars.js';
-import { unpacked } from '../../../src/ingest/formats/unpack.js';
-import { ingest, root, signal, sourceFile } from '../support.js';
+import { ingest } from '../support.js';
 
 const fixture = (name: string) => readFileSync(new URL(`../../fixtures/formats/${name}`, import.meta.url));
 const at = (site: string, day: string, value: number) => ({ site, time: `${day} 00:00:00`, value });
@@ -134,9 +132,7 @@ test.each(['stations-classic.nc', 'stations-hdf.nc.gz', 'rain-1904.xlsx', 'rain-
   },
 );
 
-test('a gzipped file is unpacked only up to the limit', async () => {
-  const file = sourceFile('large.nc.gz', gzipSync(Buffer.alloc(3 * 2 ** 20)));
-  await expect(unpacked(file, { scratch: root, signal } as Reading, 2 ** 20)).rejects.toThrow(
-    'over 1 MiB once decompressed',
-  );
+test('a gzipped binary file that expands beyond reason is refused', async () => {
+  const observations = gzipSync(Buffer.concat([fixture('stations-classic.nc'), Buffer.alloc(65 * 2 ** 20)]));
+  await expect(ingest({ observations })).rejects.toThrow('expands to more than 200 times its size');
 });

@@ -1,7 +1,7 @@
 // Which site and time each value of a variable belongs to (CF conventions 1.11, chapters 4, 5 and 9).
 import { InputError } from '../../../contract/errors.js';
 import type { Reading, SourceFile } from '../../dataset.js';
-import { MAX_SERIES, tooLarge } from '../limits.js';
+import { checkLimit } from '../../limits.js';
 import { isTimeUnit, timeWriter } from './calendars.js';
 import { namesOf, numbersOf } from './values.js';
 import { product, type Variable } from './variables.js';
@@ -160,8 +160,7 @@ export function layoutOf(variable: Variable, all: Variable[], file: SourceFile, 
   const ragged = raggedSites(variable, all);
   const sites = ragged ?? arraySites(variable, time, all);
   const count = product(sites.shape);
-  if (count > MAX_SERIES)
-    throw tooLarge(file, `over ${MAX_SERIES.toLocaleString('en-US')} sites`, 'Cut out the region of interest.');
+  checkLimit('sites', count, { file: file.name });
   const ofSites = all.filter((other) => within(other, sites.dimensions) && (count === 1 || spanOf(other).length > 0));
   const axes = axesAmong(ofSites);
   const id =

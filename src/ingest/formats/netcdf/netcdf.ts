@@ -1,11 +1,12 @@
 // NetCDF by the CF conventions: series at stations, and grids, whose cells become sites.
 import { InputError } from '../../../contract/errors.js';
 import type { Reading, SourceFile } from '../../dataset.js';
+import { checkLimit } from '../../limits.js';
 import { counted } from '../../wording.js';
 import { VariableChoice } from '../choice.js';
+import { orDamaged } from '../damaged.js';
 import { readStart } from '../decode.js';
 import { fixedTable } from '../fixed-table.js';
-import { MAX_VALUES, orDamaged, tooLarge } from '../limits.js';
 import { csvCell, spoolRows } from '../spool.js';
 import type { Format, TextTable } from '../text-table.js';
 import { type Layout, layoutOf, seriesIn } from './layout.js';
@@ -50,13 +51,7 @@ async function tableOf(all: Variable[], file: SourceFile, reading: Reading): Pro
     choice.wants(name, () => ({ description: text('long_name') ?? text('standard_name'), unit: text('units') })),
   );
   const chosen = choice.settle(file, reading);
-  if (product(variable.shape) > MAX_VALUES) {
-    throw tooLarge(
-      file,
-      `over ${MAX_VALUES.toLocaleString('en-US')} values`,
-      'Cut out the region and period of interest.',
-    );
-  }
+  checkLimit('values', product(variable.shape), { file: file.name });
   const layout = layoutOf(variable, all, file, reading);
   const filled = new Uint8Array(layout.ids.length);
   const values = await spoolRows(['line', 'number', 'time', 'value'], valueRows(variable, layout, filled), reading);
