@@ -45,7 +45,7 @@ export function notANumber(number: string, quoted: string): string {
   return `CASE WHEN NOT isfinite(${number}) THEN ${quoted} || ' is not a finite number.' END`;
 }
 
-export const SPLIT_CURE = 'Correct the row, and put quotes round any cell that holds the delimiter.';
+export const SPLIT_CURE = 'Correct the row. In delimited text, put quotes round any cell that holds the delimiter.';
 export const NOT_A_NUMBER_CURE = 'Correct it, or list it under "missing" if it stands for no value.';
 export const TEXT_COVARIATE_CURE = `A formula takes only columns of numbers: code categories as columns of 0 and 1, and list any word for no value under "missing".`;
 

@@ -76,7 +76,11 @@ export class VariableChoice {
   settle(file: SourceFile, { notes }: Reading): Candidate {
     const entries = [...this.seen.values()];
     if (entries.length === 0) {
-      throw new InputError('The file holds no records.', 'It may be cut short: fetch it again.', { file: file.name });
+      throw new InputError(
+        "The file has no row in its agency's layout.",
+        'It may be cut short or altered: fetch it again.',
+        { file: file.name },
+      );
     }
     const all = entries.map(({ candidate }) => candidate);
     const fitting = this.asked === undefined ? all : entries.filter(({ wanted }) => wanted).map((e) => e.candidate);

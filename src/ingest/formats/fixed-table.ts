@@ -58,11 +58,11 @@ export async function flaggedTable(
 
 /** SQL for a cell of whole tenths (or other parts) as a plain number, with -9999 as null. Other text is left to be rejected. */
 export function scaledSql(cell: string, divisor: number): string {
-  return `CASE WHEN trim(${cell}) IN ('', '-9999') THEN NULL WHEN regexp_full_match(trim(${cell}), '-?\\d+')
-    THEN (trim(${cell})::DOUBLE / ${divisor})::VARCHAR ELSE trim(${cell}) || ' (not a whole number)' END`;
+  return `CASE WHEN regexp_full_match(${cell}, ' *-?\\d+(\\.0+)?') THEN (nullif(${cell}::DOUBLE, -9999) / ${divisor})::VARCHAR
+    WHEN trim(${cell}) NOT IN ('', 'NA') THEN trim(${cell}) || ' (not a whole number)' END`;
 }
 
 /** SQL for a date written `YYYYMMDD`, in the form that is quickest to read. Other text is left as it is. */
 export function compactDateSql(cell: string): string {
-  return `regexp_replace(${cell}, '^(\\d{4})(\\d\\d)(\\d\\d)$', '\\1-\\2-\\3')`;
+  return `regexp_replace(${cell}, '^(\\d{4})(\\d\\d)(\\d\\d)(\\.0+)?$', '\\1-\\2-\\3')`;
 }

@@ -1,9 +1,10 @@
 // JSON Lines: an object a line. Its keys are the columns.
+import { InputError } from '../../contract/errors.js';
 import { sqlText } from '../../store/duckdb.js';
 import { checkLimit } from '../limits.js';
 import { type LineReader, spoolLines } from './spool.js';
 import type { Format } from './text-table.js';
-import { startLines } from './unpack.js';
+import { startLines, unpackedStart } from './unpack.js';
 
 function objectOf(text: string): Record<string, unknown> | null {
   try {
@@ -20,10 +21,16 @@ const pointerTo = (key: string): string => `/${key.replaceAll('~', '~0').replace
 const withoutNaN = (text: string): string =>
   text.includes('NaN') ? text.replace(/"(?:[^"\\]|\\.)*"|NaN/g, (token) => (token === 'NaN' ? 'null' : token)) : text;
 
+const isArray = (start: Buffer): boolean => /^\s*\[\s*\{/.test(startLines(start, 2).join(''));
+
 export const jsonLines: Format = {
-  recognises: (start) => startLines(start, 5).some((text) => objectOf(withoutNaN(text)) !== null),
+  recognises: (start) => isArray(start) || startLines(start, 5).some((text) => objectOf(withoutNaN(text)) !== null),
 
   async open(file, reading) {
+    if (isArray(await unpackedStart(file))) {
+      const cure = "Write an object a line, as with: jq -c '.[]'.";
+      throw new InputError('The file is a JSON array, and not JSON Lines.', cure, { file: file.name });
+    }
     const keys = new Set<string>();
     const read: LineReader = (text) => {
       const object = objectOf(withoutNaN(text));

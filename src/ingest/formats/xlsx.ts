@@ -16,6 +16,7 @@ type Row = unknown[];
 const DAY = 86_400_000;
 /** Day 0 of each date system. Excel counts a 29 February 1900, so the first holds from March of that year. */
 const EPOCHS = { 1900: Date.UTC(1899, 11, 30), 1904: Date.UTC(1904, 0, 1) };
+const FALSE_LEAP_DAY = 60;
 /** Smaller numbers are years, and larger ones compact dates such as 199004. */
 const SERIALS = { least: 2500, most: 100_000 };
 const SURELY_SERIAL = 10_000;
@@ -76,7 +77,8 @@ function dateColumns(rows: Row[], { spec }: Reading): Set<number> {
 }
 
 function serialText(serial: number, epoch: number): string {
-  const text = timeText(epoch + Math.round((serial * DAY) / 1000) * 1000);
+  const early = epoch === EPOCHS[1900] && serial >= 1 && serial < FALSE_LEAP_DAY;
+  const text = timeText(epoch + Math.round(((serial + Number(early)) * DAY) / 1000) * 1000);
   return serial >= 0 && serial < 1 ? text.slice(11) || '00:00:00' : text;
 }
 

@@ -366,3 +366,20 @@ test('a file is described by its format, and by what it still needs', async () =
   });
   expect(await describeText(rdb('site_no|dec_lat_va|dec_long_va', '01|38|-75'))).toMatchObject({ siteList: true });
 });
+
+test('a JSON array is refused with the way to rewrite it', async () => {
+  await expect(ingest({ observations: '[\n  {"time": 2001, "value": 1}\n]' })).rejects.toThrow('an object a line');
+});
+
+test("a row that starts with a spreadsheet's error is no comment", async () => {
+  const { summary } = await ingest({ observations: ecad('1', ['#DIV/0!,19600101,12,0', '# checked']) });
+  expect(summary.rows).toEqual({ read: 1, used: 1, missing: 0, rejected: 0 });
+});
+
+test('a by-year file may have a header, spaces and whole numbers with a point', async () => {
+  const observations = lines(
+    'ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME',
+    `${A}, 20010101, PRCP, 25.0, , , 7, `,
+  );
+  expect(await values(await ingest({ observations }))).toEqual([2.5]);
+});

@@ -1,9 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync, gzipSync } from 'node:zlib';
+import fc from 'fast-check';
 import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../../src/contract/errors.js';
 import { timeWriter } from '../../../src/ingest/formats/netcdf/calendars.js';
+import { shortestFloat } from '../../../src/ingest/formats/number-text.js';
 import { ingest } from '../support.js';
 
 const fixture = (name: string) => readFileSync(new URL(`../../fixtures/formats/${name}`, import.meta.url));
@@ -87,9 +89,10 @@ describe('xlsx', () => {
       at('007', '2019-02-03', 0.1),
       at('007', '2019-02-04', 12.7),
       at('007', '2019-02-25', 3.5),
+      at('12', '1900-01-01', 7),
       { site: '12', time: '2019-02-03 07:10:00', value: 1.234 },
     ]);
-    expect(data.summary.rows).toEqual({ read: 7, used: 4, missing: 1, rejected: 2 });
+    expect(data.summary.rows).toEqual({ read: 8, used: 5, missing: 1, rejected: 2 });
     expect((await data.rejected()).map(({ line }) => line)).toEqual([11, 12]);
   });
 
@@ -135,4 +138,16 @@ test.each(['stations-classic.nc', 'stations-hdf.nc.gz', 'rain-1904.xlsx', 'rain-
 test('a gzipped binary file that expands beyond reason is refused', async () => {
   const observations = gzipSync(Buffer.concat([fixture('stations-classic.nc'), Buffer.alloc(65 * 2 ** 20)]));
   await expect(ingest({ observations })).rejects.toThrow('expands to more than 200 times its size');
+});
+
+test('a decimal of up to six digits survives being stored as a 32-bit float', () => {
+  const property = fc.property(
+    fc.integer({ min: -999_999, max: 999_999 }),
+    fc.integer({ min: -30, max: 30 }),
+    (digits, exponent) => {
+      const value = Number(`${digits}e${exponent}`);
+      expect(shortestFloat(Math.fround(value))).toBe(value);
+    },
+  );
+  fc.assert(property, { seed: 5, numRuns: 2000 });
 });

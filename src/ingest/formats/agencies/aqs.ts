@@ -31,13 +31,16 @@ function unitOf(written: string): string {
   return { 'Parts per million': 'ppm', 'Parts per billion': 'ppb' }[written] ?? written;
 }
 
+/** Data frames write a column of codes as 44201.0 once it has a gap. */
+const codeIn = (cell: string): string => cell.replace(/\.0+$/, '');
+
 function statisticOf(parameter: string, { spec }: Reading): string {
   return spec.columns.value ?? (GASES.includes(parameter) ? MAXIMUM : MEAN);
 }
 
 function readerOf(file: SourceFile, choice: VariableChoice, reading: Reading): LineReader {
   return underHeadings(MARKS, (heading, line) => (cells) => {
-    const parameter = heading.cell(cells, 'Parameter Code');
+    const parameter = codeIn(heading.cell(cells, 'Parameter Code'));
     if (!/^\d{5}$/.test(parameter)) return 'The parameter code is not five digits.';
     const describe = (): { description: string; unit: string; aliases: string[] } => {
       const description = heading.cell(cells, 'Parameter Name');
@@ -47,7 +50,7 @@ function readerOf(file: SourceFile, choice: VariableChoice, reading: Reading): L
     const statistic = statisticOf(parameter, reading);
     heading.require([statistic], file, line);
     // Spreadsheets drop the leading zeros.
-    const site = [2, 3, 4].map((width, k) => heading.cell(cells, MARKS[k + 1]).padStart(width, '0')).join('-');
+    const site = [2, 3, 4].map((width, k) => codeIn(heading.cell(cells, MARKS[k + 1])).padStart(width, '0')).join('-');
     const numbers = [statistic, ...Object.values(NUMBERS)].map((name) => heading.number(cells, name));
     return [site, ...Object.values(TEXTS).map((name) => heading.cell(cells, name)), ...numbers];
   });

@@ -10,7 +10,7 @@ import { Heading, type RowReader, underHeadings } from './named-cells.js';
 
 const MARKS = ['STATION', 'DATE'];
 const ARCHIVE_START = 'STATION,DATE,LATITUDE,LONGITUDE,ELEVATION,NAME';
-const HAS_STATION = new RegExp(`(^|[",;\\t:])${STATION_ID}[",;\\t]`);
+const HAS_STATION = new RegExp(`(^|[",;\\t:])${STATION_ID}([",;\\t]|$)`);
 const PLACE = { lon: 'LONGITUDE', lat: 'LATITUDE', elevation: 'ELEVATION' };
 
 function elementsOf({ names }: Heading): string[] {
@@ -28,22 +28,27 @@ function headingOf(lines: string[]): Heading | null {
   return elements.length > 0 && signs.some((name) => heading.has(name)) ? heading : null;
 }
 
-/** The archive has whole numbers, padded. Exports write rain with decimals, but whole degrees Fahrenheit. */
+/**
+ * Whole numbers may be the archive's tenths or an export's degrees Fahrenheit. Two of three signs settle it: the
+ * archive's order of columns, its padding, and rain without the decimals that exports write.
+ */
 function isArchive(lines: string[]): boolean {
   const heading = headingOf(lines);
-  if (!heading?.names.join().toUpperCase().startsWith(ARCHIVE_START)) return false;
+  if (!heading) return false;
   const elements = elementsOf(heading);
   const rows = lines.filter((text) => HAS_STATION.test(text)).map((text) => splitCells(text, heading.delimiter));
   const cellsOf = (name: string): string[] => {
     const column = heading.names.findIndex((given) => given.toUpperCase() === name);
     return rows.map((cells) => (typeof cells === 'string' ? '' : (cells[column] ?? '')));
   };
-  if (elements.flatMap(cellsOf).some((cell) => /\d[.,]\d/.test(cell))) return false;
-  const isPadded = (name: string): boolean => cellsOf(name).some((cell) => /^ +-?\d/.test(cell) && cell.length >= 5);
-  return (
-    cellsOf('PRCP').some((cell) => Number(cell) > 0) ||
-    elements.every((name) => isPadded(name) || !cellsOf(name).some((cell) => /^-?\d{1,4}$/.test(cell)))
-  );
+  const cells = elements.flatMap(cellsOf);
+  if (cells.some((cell) => /\d[.,]\d/.test(cell))) return false;
+  const signs = [
+    heading.names.join().toUpperCase().startsWith(ARCHIVE_START),
+    cells.some((cell) => /^ {2,}-?\d/.test(cell)),
+    cellsOf('PRCP').some((cell) => Number(cell) > 0),
+  ];
+  return signs.filter(Boolean).length >= 2;
 }
 
 async function open(files: SourceFile[], archive: boolean, reading: Reading): Promise<TextTable> {

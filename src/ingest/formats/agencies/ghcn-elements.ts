@@ -29,7 +29,7 @@ export function elementOf(name: string): Element {
 }
 
 /** A select list, from the columns `measurement`, `quality` and `source`. Any quality flag marks a failed check. */
-export const FLAGS_SQL = `'quality flag ' || nullif(trim(quality), '') AS withheld,
+export const FLAGS_SQL = `CASE WHEN quality NOT IN ('', ' ') THEN 'quality flag ' || quality END AS withheld,
   CASE WHEN measurement = 'P' THEN 'not reported and presumed zero' WHEN source = 'S' THEN 'from synoptic reports, source S'
     WHEN measurement = 'T' THEN 'a trace, as zero' END AS remark`;
 

@@ -7,9 +7,10 @@ import type { Collection, TextTable } from '../text-table.js';
 import { elementOf, FLAGS_SQL, STATION_ID } from './ghcn-elements.js';
 
 const MONTH_START = new RegExp(`^${STATION_ID}\\d{6}[A-Z0-9]{4}[ \\d-]{4}\\d`);
-const DAY_ROW = new RegExp(`^"?${STATION_ID}"?([,;\\t])"?\\d{8}"?\\1"?[A-Z][A-Z0-9]{3}"?\\1`);
-/** NOAA's copy on Amazon S3 has a header. */
-const YEAR_HEADER = /^\W*id\W+date\W+element\W+data_value\W+m_flag/i;
+const DAY_ROW = new RegExp(`^${STATION_ID} *([,;\\t]) *\\d{8} *\\1 *[A-Z][A-Z0-9]{3} *\\1`);
+/** A title or a header, such as NOAA's copy on Amazon S3 has, holds no date. */
+const HAS_DATE = /\d{8}/;
+const DAY_CELLS = 8;
 const STATION_ROW = new RegExp(`^${STATION_ID} [ \\d-]{3}\\.\\d{4} [ \\d-]{4}\\.\\d{4} [ \\d-]{4}\\.\\d( |$)`);
 
 /** A month's line has 269 characters, of which the last three are flags that an editor may have trimmed. */
@@ -49,18 +50,26 @@ export const ghcnMonths: Collection = {
   },
 };
 
+function dayCells(text: string): string[] | undefined {
+  const bare = text.replaceAll('"', '');
+  const delimiter = DAY_ROW.exec(bare)?.[1];
+  return delimiter ? bare.split(delimiter) : undefined;
+}
+
 export const ghcnYears: Collection = {
-  recognises: ([first = '', second = '']) => DAY_ROW.test(YEAR_HEADER.test(first) ? second : first),
+  recognises: (lines) => lines.slice(0, 5).some((text) => dayCells(text)?.length === DAY_CELLS),
 
   async open(files, reading) {
     const choice = new VariableChoice(reading);
-    const read: LineReader = (text) => {
-      const delimiter = DAY_ROW.exec(text)?.[1];
-      if (!delimiter && YEAR_HEADER.test(text)) return null;
-      if (!delimiter) return 'The row does not start with a station, a date and an element.';
-      const cells = text.replaceAll('"', '').split(delimiter);
-      if (!wantsElement(choice, cells[2])) return null;
-      return cells.length >= 8 ? [cells[0], cells[1], ...cells.slice(3, 7)] : `The row has ${cells.length} cells of 8.`;
+    const read: LineReader = (text, line) => {
+      const cells = dayCells(text);
+      if (!cells)
+        return line <= 5 && !HAS_DATE.test(text)
+          ? null
+          : 'The row does not start with a station, a date and an element.';
+      if (!wantsElement(choice, cells[2].trim())) return null;
+      if (cells.length < DAY_CELLS) return `The row has ${cells.length} cells of ${DAY_CELLS}.`;
+      return [cells[0], cells[1], ...cells.slice(3, 7)].map((cell) => cell.trim());
     };
     const rows = await spoolLines(
       files,

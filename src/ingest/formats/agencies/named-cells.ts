@@ -6,6 +6,8 @@ import { splitCells } from '../records.js';
 import type { LineReader } from '../spool.js';
 
 const DELIMITERS = [',', '\t', ';'];
+/** A spreadsheet's error, such as #N/A, starts no comment. */
+const COMMENT = /^"?#(?![A-Z/0]+[!?]|N\/A)/;
 
 /** Names are compared in lower case and without spaces or punctuation, which R and spreadsheets alter. */
 const keyOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
@@ -76,7 +78,7 @@ export function underHeadings(marks: string[], readerUnder: (heading: Heading, l
   // Testing for one word first spares most rows the search for a header.
   const hint = new RegExp([...keyOf(marks[0])].join('[^a-z0-9]*'), 'i');
   return (text, line) => {
-    if (/^"?#/.test(text)) return null;
+    if (COMMENT.test(text)) return null;
     const heading = hint.test(text) ? Heading.of(text, marks) : null;
     if (heading) current = { heading, read: readerUnder(heading, line) };
     if (heading || !current) return null;
