@@ -44,7 +44,7 @@ test.each([
     /conflicting.* 1.0 in observations.csv, line 2 and 2.0 in .*line 3/,
   ],
   ['a site that moves', 'site,time,value,x,y\na,2001,1,0,0\na,2002,1,0,5\n', /line 3: The site "a" has coordinates/],
-  ['a binary file', Buffer.from([80, 75, 3, 4, 20, 0, 0, 0]), /Save the table as CSV/],
+  ['a binary file', Buffer.from([137, 80, 78, 71, 20, 0, 0, 0]), /Save the table as CSV/],
 ])('%s stops with cause and cure', async (_, observations, message) => {
   await expect(ingest({ observations })).rejects.toMatchObject({
     name: 'InputError',
