@@ -10,8 +10,9 @@ import { label, MUTED, type Pixel, polyline, svgDocument } from '../svg.js';
 const CHAIN_COLOURS = ['#0072b2', '#e69f00', '#009e73', '#cc79a7', '#56b4e9', '#d55e00', '#000000', '#999999'];
 const [MAX_PARAMETERS, TRACE_STRETCHES, RANK_BINS] = [24, 110, 20];
 
-/** Constant columns, which are fixed parameters, are left out. */
+/** Constant columns, which are fixed parameters, are left out. Particles, which have weights and distances, form no chain. */
 export function chainCharts(draws: Table): Markup | null {
+  if ('weight' in draws.schema && 'distance' in draws.schema) return null;
   const varies = (values: Float64Array): boolean => values.some((value) => value < values[0] || value > values[0]);
   const names = Object.keys(draws.schema).filter(
     (name) => name !== 'chain' && name !== 'draw' && varies(numbers(draws, name)),

@@ -14,6 +14,12 @@ import { whyNoTerms } from './stages.js';
 
 export function checkOptions(input: Input): Input {
   const { options, data } = input;
+  const stray = (['abc', 'priors'] as const).find((key) => options[key] && options.method !== 'abc');
+  if (stray)
+    throw new InputError(
+      `"method: ${options.method}" does not read "${stray}".`,
+      'Remove the key, or use "method: abc".',
+    );
   placedSites(data);
   checkFixed(options);
   requireColumns(marginColumns(options), availableColumns(data));

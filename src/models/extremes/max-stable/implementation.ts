@@ -1,6 +1,7 @@
 import type { BlockMaxima } from '../../data.js';
 import type { AnalysisResult, Implementation } from '../../model.js';
 import { Plan } from '../../plan.js';
+import { abc } from './abc/analysis.js';
 import { checkOptions, plannedNetwork, processName } from './checks.js';
 import type { Input } from './fit.js';
 import { withMaps } from './maps.js';
@@ -37,6 +38,7 @@ type Method = Pick<Implementation<Options, BlockMaxima, Fitted>, 'check' | 'plan
 
 const METHODS: Record<Options['method'], Method> = {
   pairwise: { check, plan },
+  abc,
 };
 
 export const implementation: Implementation<Options, BlockMaxima, Fitted> = {

@@ -1,6 +1,8 @@
 import { z } from 'zod';
+import { samplerKeys } from '../../shared/mcmc-options.js';
 import { fixed, formula, predictionKeys } from '../../shared/options.js';
 import { blockKeys, returnPeriods, scaleLink } from '../shared/options.js';
+import { abcSettings } from './abc/settings.js';
 
 const surface = (parameter: string): z.ZodDefault<typeof formula> =>
   formula.default(1).describe(`What the ${parameter} depends on: coordinates, covariates, time, or s(name) of one`);
@@ -13,7 +15,10 @@ const jointMargins = z.strictObject({
 });
 
 export const options = z.strictObject({
-  method: z.enum(['pairwise']).default('pairwise').describe('Maximum pairwise likelihood'),
+  method: z
+    .enum(['pairwise', 'abc'])
+    .default('pairwise')
+    .describe('Maximum pairwise likelihood, or approximate Bayesian computation'),
   family: z
     .enum(['brown-resnick', 'smith', 'schlather', 'extremal-t'])
     .default('brown-resnick')
@@ -41,6 +46,11 @@ export const options = z.strictObject({
     .optional()
     .describe('Also map return levels given that this site has its event of this period'),
   nested_in: z.string().optional().describe('A larger max-stable analysis to test this one against'),
+  abc: abcSettings.optional().describe('The settings of method abc: its summary, its sampler and their sizes'),
+  priors: samplerKeys.priors
+    .unwrap()
+    .optional()
+    .describe('For method abc, priors in place of the defaults, such as {range: {family: exponential, mean: 50}}'),
   fixed,
   ...predictionKeys,
 });

@@ -115,7 +115,7 @@ export class DatasetSimulator {
   /** Replaces `values` by a dataset from the process at this point. */
   simulate(point: Float64Array): void {
     const { kernel, sites, width, design, values } = this;
-    const { matrix, rows, present } = this.space;
+    const { matrix, rows } = this.space;
     const pairs = this.pairValues(point);
     for (let i = 0, pair = 0; i < sites; i++) {
       for (let j = 0; j < i; j++, pair++) {
@@ -126,7 +126,18 @@ export class DatasetSimulator {
     kernel.setLaw(matrix.byteOffset, dofAt(design.dependence, point), rows.byteOffset);
     values.fill(0);
     kernel.simulate(values.byteOffset, design.blocks, width);
-    kernel.mirror(values.byteOffset, present.byteOffset, sites, width, design.fittedMargins);
+    this.mirror();
+  }
+
+  /** Replaces `values` by the observed dataset. */
+  load(data: Float32Array): void {
+    this.values.set(data);
+    this.mirror();
+  }
+
+  private mirror(): void {
+    const { kernel, values, space, sites, width, design } = this;
+    kernel.mirror(values.byteOffset, space.present.byteOffset, sites, width, design.fittedMargins);
   }
 
   /**
