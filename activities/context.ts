@@ -7,6 +7,8 @@ import type { ThreadWork } from './thread-work.js';
 export interface Context {
   /** Aborts when the activity is cancelled or the process is stopping. */
   signal: AbortSignal;
+  /** Tells the operator what share of a long reading is done. */
+  onProgress(share: number): void;
   /** Calls a function of thread-work.ts on a compute thread, so that this one is free to heartbeat. */
   compute<Name extends keyof ThreadWork>(
     name: Name,

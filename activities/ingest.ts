@@ -29,7 +29,10 @@ function datasetNamed({ pipeline }: Run, name: string): Run['pipeline']['dataset
   return pipeline.datasets.filter((dataset) => dataset.name === name)[0];
 }
 
-export async function ingest({ run, name }: { run: Run; name: string }, { signal }: Context): Promise<Ingested> {
+export async function ingest(
+  { run, name }: { run: Run; name: string },
+  { signal, onProgress }: Context,
+): Promise<Ingested> {
   const definition = datasetNamed(run, name);
   const { spec } = definition;
   const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: run.lastDay });
@@ -44,7 +47,7 @@ export async function ingest({ run, name }: { run: Run; name: string }, { signal
       withScratchFolder(async (folder) => {
         const copies: Record<string, SourceFile[]> = {};
         for (const [key, files] of Object.entries(sources)) copies[key] = await snapshot(files, folder);
-        const dataset = await ingestDataset(spec, copies, { folder, span, signal });
+        const dataset = await ingestDataset(spec, copies, { folder, span, signal, onProgress });
         const stored: StoredDataset = { dataset, files: {} };
         for (const file of dataset.files) stored.files[file] = await artifacts.putFile(join(folder, file));
         return { dataset: await artifacts.put(stored), summary: dataset.summary };

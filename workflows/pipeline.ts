@@ -5,6 +5,7 @@ import { NO_EFFORT } from './effort.js';
 import type { Engine } from './engine.js';
 import { endsTheRun, rootCause } from './failures.js';
 import { fanOut } from './fan-out.js';
+import { READING } from './progress.js';
 
 const MAX_REPAIRS = 2;
 
@@ -23,8 +24,9 @@ async function byName<Item extends { name: string }, Result>(
 /** Reads the data and checks every analysis against them, so that bad input is met before anything is fitted. */
 export async function checkPipeline(engine: Engine, run: Run): Promise<Omit<Findings, 'analyses'>> {
   const { ingest, prepare, check } = engine.activities;
-  engine.report({ analysis: null, stage: 'reading data', done: 0, total: 3 });
+  engine.report({ analysis: null, stage: READING, done: 0, total: 1, since: Date.now() });
   const datasets = await byName(run.pipeline.datasets, ({ name }) => ingest({ run, name }));
+  engine.report({ analysis: null, stage: 'preparing the analyses', done: 0, total: 3 });
   const prepared = await byName(run.pipeline.analyses, async (analysis): Promise<Prepared> => {
     const view = await prepare({ run, analysis, dataset: datasets[analysis.data].dataset });
     return { ...view, plan: await check({ job: jobOf(run, analysis), input: view.input }) };

@@ -1,4 +1,5 @@
 export const PROGRESS_QUERY = 'progress';
+export const READING = 'reading data';
 
 /** How far the run, one analysis or one chain has come in its present round of tasks. */
 export interface Progress {

@@ -1,10 +1,11 @@
 // Starts, follows and asks about runs on a Temporal service.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Client, ServiceError } from '@temporalio/client';
+import { type Client, defaultPayloadConverter, ServiceError } from '@temporalio/client';
 import { workflowIdOf } from '../../activities/lifecycle.js';
 import type { Outcome, Run } from '../../activities/messages.js';
-import { PROGRESS_QUERY, type Progress, type ProgressAnswer } from '../../workflows/progress.js';
+import { PROGRESS_QUERY, type Progress, type ProgressAnswer, READING } from '../../workflows/progress.js';
 import type { Host } from './host.js';
+import { withShareRead } from './progress.js';
 import type { Service } from './service.js';
 
 const PROGRESS_INTERVAL_MS = 1000;
@@ -44,7 +45,21 @@ export function queryProgress(client: Client, runId: string): Promise<Progress[]
     const below = await Promise.all(children.map((child) => ask(child).catch(() => [])));
     return [...progress, ...below.flat()];
   };
-  return client.withDeadline(Date.now() + QUERY_TIMEOUT_MS, () => ask(workflowIdOf(runId)));
+  return client.withDeadline(Date.now() + QUERY_TIMEOUT_MS, async () => {
+    const reports = await ask(workflowIdOf(runId));
+    const isReading = reports.some(({ stage }) => stage === READING);
+    return isReading ? withShareRead(reports, await shareRead(client, runId)) : reports;
+  });
+}
+
+/** That of the slowest dataset, from the heartbeats of the tasks that read them. */
+async function shareRead(client: Client, runId: string): Promise<number> {
+  const { raw } = await client.workflow.getHandle(workflowIdOf(runId)).describe();
+  const shares = (raw.pendingActivities ?? []).map(({ heartbeatDetails }) => {
+    const payload = heartbeatDetails?.payloads?.[0];
+    return (payload && defaultPayloadConverter.fromPayload<number | undefined>(payload)) ?? 0;
+  });
+  return shares.length > 0 ? Math.min(...shares) : 0;
 }
 
 /** Waits for a run to end, showing its progress. */

@@ -19,14 +19,14 @@ export class ComputePool {
     });
   }
 
-  context(signal: AbortSignal): Context {
+  context(signal: AbortSignal, onProgress: Context['onProgress']): Context {
     const compute = async (name: string, request: unknown): Promise<unknown> => {
       const reply: Reply = await this.pool.run({ name, request }, { signal });
       if ('value' in reply) return reply.value;
       if (reply.error.name === 'InputError') throw new InputError(reply.error.message, '');
       throw Object.assign(new Error(), reply.error);
     };
-    return { signal, compute: compute as Context['compute'] };
+    return { signal, onProgress, compute: compute as Context['compute'] };
   }
 
   close(): Promise<void> {

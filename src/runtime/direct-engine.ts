@@ -8,6 +8,7 @@ import { BACKOFF, NOT_RETRIED } from '../../workflows/failures.js';
 import { ProgressBoard } from '../../workflows/progress.js';
 import { attempt } from './attempt.js';
 import type { Host } from './host.js';
+import { withShareRead } from './progress.js';
 
 /** Runs the same orchestration as Temporal does, with the same retries, in this process. */
 export async function withDirectEngine<Result>(host: Host, use: (engine: Engine) => Promise<Result>): Promise<Result> {
@@ -17,13 +18,14 @@ export async function withDirectEngine<Result>(host: Host, use: (engine: Engine)
   const slot = pLimit(host.pool.threads);
   const underWay = new Set<Promise<unknown>>();
   const board = new ProgressBoard();
+  const onReading = (share: number): void => host.onProgress(withShareRead(board.all(), share));
 
   const withRetries = async (activity: Activity): Promise<unknown> => {
     for (let number = 1; ; number++) {
       try {
         return await slot(() => {
           signal.throwIfAborted();
-          return attempt(host, activity, number, host.pool.context(signal));
+          return attempt(host, activity, number, host.pool.context(signal, onReading));
         });
       } catch (error) {
         if (number === ATTEMPTS.local || NOT_RETRIED.includes((error as Error).name)) throw error;

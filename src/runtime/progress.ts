@@ -1,4 +1,4 @@
-import type { Progress } from '../../workflows/progress.js';
+import { type Progress, READING } from '../../workflows/progress.js';
 
 /** Where the run or one analysis stands, as commands show it. */
 export interface Stand {
@@ -12,6 +12,11 @@ export interface Stand {
   ess: number | null;
   /** Of the present round, at its pace so far. How many rounds will follow is not known. */
   seconds_left: number | null;
+}
+
+/** Reading is one long task, so its share comes from the task itself and not from the workflow. */
+export function withShareRead(reports: Progress[], share: number): Progress[] {
+  return reports.map((report) => (report.stage === READING ? { ...report, done: share, total: 1 } : report));
 }
 
 /** Folds the chains' reports into their analyses'. */

@@ -71,10 +71,14 @@ function temporalCaller(host: Host): (activity: Activity) => Promise<unknown> {
   return async (activity) => {
     const context = Context.current();
     const signal = AbortSignal.any([context.cancellationSignal, host.signal]);
-    const heartbeat = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+    let share: number | undefined;
+    const onProgress = (done: number): void => {
+      share = done;
+    };
+    const heartbeat = setInterval(() => context.heartbeat(share), HEARTBEAT_MS);
     try {
       await checkStore(activity);
-      return await attempt(host, activity, context.info.attempt, host.pool.context(signal));
+      return await attempt(host, activity, context.info.attempt, host.pool.context(signal, onProgress));
     } catch (error) {
       context.cancellationSignal.throwIfAborted();
       const { name: type, message } = error as Error;
