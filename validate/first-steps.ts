@@ -11,9 +11,7 @@ const MAIN = resolve('dist/src/cli/main.js');
 
 /** What `init` must ask of the inputs that are not enough as they are. */
 export const QUESTIONS: Record<string, RegExp> = {
-  'aqs-daily-2021.csv': /several variables/,
-  'ghcn-USC00411885.dly': /several variables/,
-  'ghcn-by-year-1763-1764.csv': /several variables/,
+  'aqs-daily-2021.csv': /too short/,
   'nwis-daily-02177000.rdb': /too short/,
   'nwis-sites.rdb': /no file holds their observations/,
 };

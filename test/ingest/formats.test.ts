@@ -33,6 +33,11 @@ describe('files as people save them', () => {
     expect(await rowsOf(content)).toEqual(ROWS);
   });
 
+  test('a Windows-1252 letter amid UTF-8 does not split a site in two', async () => {
+    const bytes = Buffer.from(table('Z\xc3\xbcrich-\xe9,1990,1', 'Z\xc3\xbcrich-\xc3\xa9,1991,1'), 'latin1');
+    expect((await rowsOf(bytes)).map(({ site }) => site)).toEqual(['Zürich-é', 'Zürich-é']);
+  });
+
   test('Parquet is recognised by its content', async () => {
     const path = join(root, 'typed');
     const rows = `FROM (VALUES ('007', DATE '2020-01-13', 1234.5::FLOAT), ('Zü’ri', DATE '2020-02-01', -0.25::FLOAT)) t(site, time, value)`;

@@ -85,3 +85,8 @@ test('fills a covariate from the grid or leaves the sample out, however the file
   expect(whole.notes).toContain('1 sample without "elev" left out: "3".');
   expect(await view([head + c, head + b + a])).toEqual(whole);
 });
+
+test("a spreadsheet's row of totals is no sample", async () => {
+  const samples = 'site,x,y,value\na,1,1,2\nb,2,2,3\nTotal,3,3,5\n';
+  expect(await failure(ingest({ samples }))).toMatch(/line 4.*"Total" marks a summary/);
+});

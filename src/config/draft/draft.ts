@@ -26,6 +26,7 @@ const KEY_COMMENTS: Record<string, string> = {
   columns: "our name for a column: the file's",
   layout: 'a column for each site',
   missing: 'taken for codes, being far from every other value',
+  variable: 'the first of several in the file',
   crs: 'x and y are longitude and latitude',
 };
 
@@ -95,15 +96,11 @@ export async function draftPipeline(paths: string[], target: string, signal: Abo
   const { files, folders } = await dataFiles(paths, target);
   return withScratchFolder(async (folder) => {
     const found = await recognise(files, { folder, signal });
-    const { kind, outcome, keys } = found;
+    const { kind, outcome } = found;
     const remarks = [
       ...Object.entries(found.files).flatMap(([key, given]) => given.map(({ name }) => `${key}: ${name}`)),
-      ...found.ignored,
+      ...found.remarks,
       ...folders.map((name) => `Ignored ${name}: it is a folder.`),
-      ...(keys.layout ? ['Each column beside the time was taken for a site.'] : []),
-      ...(keys.missing
-        ? [`${inline(keys.missing)} were taken for missing values. If they are real, remove "missing".`]
-        : []),
     ];
     const summary = 'dataset' in outcome ? outcome.dataset.summary : null;
     const draft = {

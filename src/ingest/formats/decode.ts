@@ -82,9 +82,13 @@ function strictDecoder(encoding: string): Decoder {
   return (bytes, isLast) => decoder.decode(bytes, { stream: !isLast });
 }
 
-/** Windows-1252, except for lines that are valid UTF-8, since files get pasted together. */
+/** Windows-1252, except for letters that are valid UTF-8, since files get pasted together. */
 function mixedDecoder(): Decoder {
   const legacy = strictDecoder('windows-1252');
+  const letters = (run: string): string => {
+    const bytes = Buffer.from(run, 'latin1');
+    return isUtf8(bytes) ? bytes.toString() : legacy(bytes, false);
+  };
   let rest: Buffer = Buffer.alloc(0);
   return (bytes, isLast) => {
     rest = Buffer.concat([rest, bytes]);
@@ -93,7 +97,7 @@ function mixedDecoder(): Decoder {
       const end = rest.indexOf('\n') + 1 || (isLast || rest.length > START_BYTES ? rest.length : 0);
       if (end === 0) break;
       const line = rest.subarray(0, end);
-      text += isUtf8(line) ? line.toString() : legacy(line, false);
+      text += isUtf8(line) ? line.toString() : line.toString('latin1').replace(/[\x80-\xff]+/g, letters);
       rest = rest.subarray(end);
     }
     return text;

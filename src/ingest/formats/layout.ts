@@ -3,7 +3,7 @@ import { splitCells } from './records.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const UNIT =
-  /^([([].*[)\]]|[mck]?m|in(ch(es)?)?|ft|feet|met(re|er)s?|(°|deg).*|[a-zµ]+[23²³]?[/ ][a-z]+-?[123²³]?|%|pp[mb]|cfs|hpa|kt|knots|mph|utc|y{2,4}\W?m.*|dd\W?m.*)$/i;
+  /^([([].*[)\]]|-|[mck]?m|in(ch(es)?)?|ft|feet|met(re|er)s?|(°|deg).*|[a-zµ]+[23²³]?[/ ][a-z]+-?[123²³]?|%|pp[mb]|cfs|hpa|kt|knots|mph|utc|y{2,4}\W?m.*|dd\W?m.*)$/i;
 
 export interface Layout {
   delimiter: string;
@@ -22,7 +22,7 @@ export const isComment = (text: string): boolean => /^\s*"?#/.test(text);
 function unitsIn(text: string, delimiter: string): string[] {
   const cells = splitCells(text, delimiter);
   const units = typeof cells === 'string' ? [] : cells.map((cell) => cell.trim());
-  const isData = units.some((cell) => /^[-+−]?[.,]?\d(?!\/[a-z])|\d{4}/.test(cell));
+  const isData = units.some((cell) => /^[-+−]?[.,]?\d(?!\/[a-z])|\d{4}|^(na|nan|null)$/i.test(cell));
   return !isData && units.some((cell) => UNIT.test(cell)) ? units : [];
 }
 

@@ -20,6 +20,8 @@ import { type PointFile, type PointRules, stagePoints } from './stage.js';
 /** The columns that say how much was looked at. */
 const EFFORTS = ['exposure', 'trials'] as const;
 
+const SUMMARY_ROW = "regexp_full_match(site, '(?i)((grand |sub-?)?totals?|sum|mean|average):?')";
+
 /** A row says nothing without its value or its effort, or if nothing was looked at and nothing found. */
 function isMissing({ columns }: PointFile): string {
   const efforts = EFFORTS.filter((role) => columns[role] !== undefined);
@@ -36,6 +38,7 @@ function sampleTests(file: PointFile): RowTest[] {
   const counts = 'Give the number found under "value", and the number examined under "trials".';
   return [
     [isMissing(file), 'NULL'],
+    ...test('site', SUMMARY_ROW, 'marks a summary of other rows', 'Remove the row, or rename the site.'),
     ['x + y IS NULL', faultSql("'A coordinate is missing.'", 'Fill it in.')],
     ...(['value', ...EFFORTS] as const).flatMap((role) =>
       columns[role] === undefined ? [] : [numberTest(table, role, columns[role])],

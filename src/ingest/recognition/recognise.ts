@@ -7,18 +7,22 @@ import type { DataRequest, ModelData } from '../../models/data.js';
 import { UndeclaredCode } from '../cells/sentinels.js';
 import { DegreesAsPlanar } from '../crs/ground.js';
 import type { Dataset, SourceFile } from '../dataset.js';
+import { ChoiceNeeded } from '../formats/choice.js';
 import { prjNames } from '../formats/shapefile.js';
 import { deriveView, ingestDataset } from '../index.js';
 import { ALL_TIME, withReading } from '../reading.js';
 import { datasetSpec } from '../spec.js';
+import { listed } from '../wording.js';
 import { assignRoles, type Roles } from './roles.js';
 import { settingsOf } from './settings.js';
 
 const MOST_CODES = 4;
 
-export interface Recognised extends Pick<Roles, 'kind' | 'files' | 'ignored'> {
+export interface Recognised extends Pick<Roles, 'kind' | 'files'> {
   /** The dataset's keys besides its kind and its files. */
   keys: Record<string, unknown>;
+  /** What was ignored or assumed. */
+  remarks: string[];
   /** The dataset as read, or else what must be settled first. */
   outcome: Trial | { question: string };
 }
@@ -36,10 +40,10 @@ function prjBeside({ path, name }: SourceFile): SourceFile[] {
     .filter(({ path }) => existsSync(path));
 }
 
-/** Adds to `keys` what only a reading shows: codes for missing values, and that x and y are degrees. */
+/** Adds to `keys` what only a reading shows: codes for missing values, a variable, and that x and y are degrees. */
 async function tryReading(
   { kind, files }: Roles,
-  keys: Recognised['keys'],
+  { keys, remarks }: Pick<Recognised, 'keys' | 'remarks'>,
   { folder, signal }: Context,
 ): Promise<Trial> {
   const names = Object.entries(files).map(([key, given]) => [key, given.map(({ name }) => name)]);
@@ -58,8 +62,17 @@ async function tryReading(
         keys.crs = 'EPSG:4326';
         continue;
       }
+      if (error instanceof ChoiceNeeded && error.key === 'variable' && !keys.variable) {
+        const [first, ...others] = error.candidates.map(({ name }) => name);
+        keys.variable = first;
+        remarks.push(
+          `There are several variables, and "${first}" was taken. Set "variable" for another: ${listed(others, 20)}.`,
+        );
+        continue;
+      }
       if (!(error instanceof UndeclaredCode) || missing.push(error.code) > MOST_CODES) throw error;
       keys.missing = missing;
+      remarks.push(`${error.code} was taken for a missing value. If it is real, remove it from "missing".`);
     }
   }
 }
@@ -69,11 +82,12 @@ export async function recognise(given: SourceFile[], context: Context): Promise<
   const anySpec = datasetSpec.parse({ kind: 'stations', observations: given.map(({ name }) => name) });
   const roles = await withReading(anySpec, { ...context, span: ALL_TIME }, (reading) => assignRoles(given, reading));
   const { keys, question } = settingsOf(roles);
+  const remarks = [...roles.ignored, ...(keys.layout ? ['Each column beside the time was taken for a site.'] : [])];
   const outcome = question
     ? { question }
-    : await tryReading(roles, keys, context).catch((error) => {
+    : await tryReading(roles, { keys, remarks }, context).catch((error) => {
         if (error instanceof InputError) return { question: error.message };
         throw error;
       });
-  return { kind: roles.kind, files: roles.files, ignored: roles.ignored, keys, outcome };
+  return { kind: roles.kind, files: roles.files, remarks, keys, outcome };
 }
