@@ -16,6 +16,9 @@ import { type Snapshot, targetOf } from './target.js';
 
 type Input = AnalysisInput<LatentGevOptions, BlockMaxima>;
 
+const SLOW_PLACES = 250;
+const SLOW = 'So many places can take many minutes. "mcmc.max_time" bounds the wait, and model gev is far quicker.';
+
 interface Sampled {
   result: AnalysisResult<null>;
   draws: MapDraws;
@@ -50,6 +53,7 @@ export const implementation: Implementation<LatentGevOptions, BlockMaxima, null>
     return [
       `Sample the GEV's location, scale and shape as Gaussian fields at ${places.x.length} places, ` +
         `from ${blocks}, with ${chains} chains.`,
+      ...(places.x.length > SLOW_PLACES ? [SLOW] : []),
       ...fields.flatMap(describeField),
       ...(periods.length > 0 ? [`Map the posterior of the levels for ${periods.join(', ')} years.`] : []),
     ];

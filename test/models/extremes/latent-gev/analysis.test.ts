@@ -139,6 +139,11 @@ test('chains that are cut short fail the check', () => {
   expect(analyse(stations(5), { mcmc: { ...BRIEF, max_draws: 10 } }).failure?.status).toBe('unconverged');
 });
 
+test('the plan warns that a large network is slow', () => {
+  expect(check({}, stations(251, 3)).join(' ')).toContain('many minutes');
+  expect(check({}).join(' ')).not.toContain('many minutes');
+});
+
 test('the plan states the priors', () => {
   const plan = check({ priors: { 'shape.sill': { family: 'exponential', mean: 0.01 } } }).join(' ');
   expect(plan).toContain('shape.sill exponential (mean 0.01)');
