@@ -16,3 +16,9 @@ export function dateIn(timeZone: string, instant: Date): string {
 export function daysAfter(date: string, days: number): string {
   return new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 }
+
+/** The month after the longest break: December for January, February and December. */
+export function firstMonth(months: number[]): number {
+  const breakBefore = (month: number): number => Math.min(...months.map((other) => (month - other + 11) % 12));
+  return months.reduce((first, month) => (breakBefore(month) > breakBefore(first) ? month : first));
+}

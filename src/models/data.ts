@@ -33,6 +33,8 @@ export interface BlockMaximaRequest {
   minCoverage: number;
   /** Columns that formulas name. Those that the observations carry are averaged over each block. */
   covariates: string[];
+  /** Asks for `tails` too: these values of each site, among those in the blocks that it keeps. */
+  keep?: ExceedancesRequest['keep'];
 }
 
 /** Site `s` owns rows `offsets[s]` up to `offsets[s + 1]`, in time order. Every site is listed, even an empty one. */
@@ -51,6 +53,15 @@ export interface BlockMaxima extends Region {
   rowCovariates: Columns;
   /** Per site, the blocks dropped for falling under `minCoverage`. */
   dropped: Int32Array;
+  tails?: BlockTails;
+}
+
+/** The exceedances behind block maxima. Only observations in kept blocks count. */
+export interface BlockTails extends Pick<Exceedances, 'count' | 'regular' | 'offsets' | 'step' | 'value'> {
+  /** For each value, the row of its block's maximum. */
+  maximum: Int32Array;
+  /** For each maximum, the share of its block that was observed: 1 where that cannot be judged. */
+  coverage: Float64Array;
 }
 
 export interface ExceedancesRequest {

@@ -6,6 +6,7 @@ import { readColumns } from '../../store/duckdb.js';
 import { sqlDouble, summaryRows } from '../sql.js';
 import { MONTH, YEAR } from '../stations/steps.js';
 import { counted, listed } from '../wording.js';
+import { blockTails } from './block-tails.js';
 import { type Calendar, calendarOf } from './calendar.js';
 import { isAnnual, offsetsOf, rowCovariatesOf, type Series } from './series.js';
 
@@ -54,9 +55,10 @@ async function gatherMaxima(series: Series, calendar: Calendar, request: BlockMa
           count(*) FILTER (${observed} AND day(day) = 1) AS months, count(*) FILTER (day(day) = 1) AS all_months
         FROM (SELECT unnest(range(${margin('min(first)', '-')}, ${margin('max(last)', '+')}, INTERVAL 1 DAY)) AS day)
         WHERE ${inBlock('day')} GROUP BY key)
-    SELECT extremes.*, step, step <= ${calendar.length} * if(regular, 1, ${IRREGULAR_ALLOWANCE})::DOUBLE AND (step >= ${YEAR} OR NOT regular OR
-      n / greatest(1, floor(CASE WHEN step = ${MONTH} THEN months WHEN step > ${MONTH} THEN all_months * ${MONTH} / step
-        ELSE days * ${DAY} / step END)) >= ${sqlDouble(request.minCoverage)}) AS kept
+    SELECT extremes.*, step, if(step >= ${YEAR} OR NOT regular, 1,
+        n / greatest(1, floor(CASE WHEN step = ${MONTH} THEN months WHEN step > ${MONTH} THEN all_months * ${MONTH} / step
+          ELSE days * ${DAY} / step END)))::DOUBLE AS coverage,
+      step <= ${calendar.length} * if(regular, 1, ${IRREGULAR_ALLOWANCE})::DOUBLE AND coverage >= ${sqlDouble(request.minCoverage)} AS kept
     FROM extremes JOIN steps USING (site) LEFT JOIN lengths USING (key)`,
   );
 }
@@ -91,7 +93,7 @@ export async function blockMaxima(
   const read = async (sql: string): Promise<Columns> => (await readColumns(connection, sql)).columns as Columns;
   const rows = await read(
     `SELECT site::DOUBLE AS site, (dense_rank() OVER (ORDER BY key) - 1)::DOUBLE AS block,
-      * EXCLUDE (site, key, n, step, kept) FROM maxima WHERE kept ORDER BY site, block`,
+      * EXCLUDE (site, key, n, step, coverage, kept) FROM maxima WHERE kept ORDER BY site, block`,
   );
   const { start, year } = await read(
     `SELECT epoch_ms(${calendar.start})::DOUBLE AS start, (${calendar.year})::DOUBLE AS year
@@ -117,5 +119,6 @@ export async function blockMaxima(
     value: rows.value,
     rowCovariates: rowCovariatesOf(series, rows),
     dropped,
+    ...(request.keep && { tails: await blockTails(series, calendar, request.tail, request.keep) }),
   };
 }

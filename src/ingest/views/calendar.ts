@@ -1,6 +1,6 @@
 // Which block a time belongs to.
 
-import { DAY_MS as DAY } from '../../contract/time.js';
+import { DAY_MS as DAY, firstMonth } from '../../contract/time.js';
 import type { Block } from '../../models/data.js';
 import { ALL_MONTHS, MONTH, YEAR } from '../stations/steps.js';
 import { daysIn, decimalYear } from './series.js';
@@ -48,12 +48,6 @@ function yearly(first: number, months: number[], yearOnly: boolean): Calendar {
     year: 'key',
     perYear: () => 1,
   };
-}
-
-/** The month after the longest break: December for January, February and December. */
-function firstMonth(months: number[]): number {
-  const breakBefore = (month: number): number => Math.min(...months.map((other) => modulo(month - other - 1, 12)));
-  return months.reduce((first, month) => (breakBefore(month) > breakBefore(first) ? month : first));
 }
 
 const weekly: Calendar = {

@@ -9,7 +9,7 @@ import { commonSettings, describeLevels, sitePlan } from '../shared/site-plan.js
 import { checkSpecification, rowsOfSite, usesTime } from '../shared/site-rows.js';
 import { withUnit } from '../shared/site-tables.js';
 import { fitPeaks, type GpdSettings, type SiteTail } from './fit.js';
-import { type GpdOptions, tailShare } from './model.js';
+import { type GpdOptions, runLength, tailShare } from './model.js';
 
 type Input = AnalysisInput<GpdOptions, Exceedances>;
 
@@ -25,7 +25,7 @@ function settingsOf(input: Input): GpdSettings {
     estimator: 'mle',
     intervals: options.intervals,
     threshold: options.threshold,
-    run: typeof options.decluster === 'object' ? options.decluster.run : Number(options.decluster),
+    run: runLength(options.decluster),
     lastYear: 0,
   };
   checkSpecification(settings, data);
@@ -50,7 +50,7 @@ function tailOfSite({ data }: Input, site: number, settings: GpdSettings): SiteT
   };
 }
 
-function describeThreshold({ threshold, tail }: GpdSettings): string {
+export function describeThreshold({ threshold, tail }: Pick<GpdOptions, 'threshold' | 'tail'>): string {
   if (threshold === 'auto') return 'a threshold chosen by goodness of fit';
   if (typeof threshold === 'number') return `${threshold}`;
   return `the threshold that leaves ${Number((100 * tailShare(threshold.quantile, tail)).toPrecision(6))}% of them`;

@@ -10,7 +10,7 @@ import { intervalsExtremalIndex, peaksOver, type TailRecord } from './clusters.j
 import { AUTO_SHARE, type GpdOptions, tailShare } from './model.js';
 import { type Candidate, candidateFits, forwardStop, stabilityCurves, upperQuantile } from './threshold.js';
 
-const MIN_PEAKS = 10;
+export const MIN_PEAKS = 10;
 
 export interface GpdSettings extends SiteSettings {
   threshold: GpdOptions['threshold'];
@@ -66,11 +66,11 @@ export function fitPeaks(site: SiteTail, settings: GpdSettings): SiteResult {
   return { ...result, parameters, curves };
 }
 
-function chooseThreshold(
-  site: SiteTail,
+export function chooseThreshold(
+  site: Pick<SiteTail, 'count'>,
   ascending: Float64Array,
   candidates: Candidate[],
-  { threshold, tail }: GpdSettings,
+  { threshold, tail }: Pick<GpdOptions, 'threshold' | 'tail'>,
 ): { threshold: number; doubts: string[] } {
   if (typeof threshold === 'number') return { threshold: signOf(tail) * threshold, doubts: [] };
   if (threshold !== 'auto') {

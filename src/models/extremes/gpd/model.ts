@@ -6,11 +6,7 @@ import { intervals, returnPeriods, rowCovariatesOf, scaleLink, siteFormula, tail
 
 const run = z.number().int().min(0);
 
-const options = z.strictObject({
-  method: z
-    .enum(['mle', 'point-process'])
-    .default('mle')
-    .describe('Report the distribution of excesses (mle), or the GEV of the annual maximum (point-process)'),
+export const peakKeys = {
   threshold: z
     .union([z.number(), z.strictObject({ quantile: z.number().gt(0).lt(1) }), z.literal('auto')])
     .default({ quantile: 0.95 })
@@ -21,6 +17,14 @@ const options = z.strictObject({
     .describe(
       'Fit only the peak of each cluster. A cluster ends after this many steps without an exceedance; true is 1',
     ),
+};
+
+const options = z.strictObject({
+  method: z
+    .enum(['mle', 'point-process'])
+    .default('mle')
+    .describe('Report the distribution of excesses (mle), or the GEV of the annual maximum (point-process)'),
+  ...peakKeys,
   tail,
   scale: siteFormula('scale'),
   shape: siteFormula('shape'),
@@ -41,8 +45,13 @@ export function tailShare(quantile: number, side: GpdOptions['tail']): number {
   return side === 'lower' ? Math.min(quantile, 1 - quantile) : 1 - quantile;
 }
 
+/** The steps without an exceedance that end a cluster. 0 keeps every exceedance. */
+export function runLength(decluster: GpdOptions['decluster']): number {
+  return typeof decluster === 'object' ? decluster.run : Number(decluster);
+}
+
 /** Twice a quantile's share is kept, so that the stability curves show both sides of the threshold. */
-function rowsToKeep({ threshold, tail }: GpdOptions): ExceedancesRequest['keep'] {
+export function rowsToKeep({ threshold, tail }: Pick<GpdOptions, 'threshold' | 'tail'>): ExceedancesRequest['keep'] {
   if (typeof threshold === 'number') return { value: threshold };
   return { share: threshold === 'auto' ? AUTO_SHARE : Math.min(1, 2 * tailShare(threshold.quantile, tail)) };
 }

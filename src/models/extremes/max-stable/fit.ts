@@ -18,6 +18,7 @@ export interface Fit extends Optimum {
   covariance: Float64Array;
   /** Estimated parameters for which a standard error would mean nothing. */
   undetermined: number[];
+  /** NaN where the method has none. */
   clic: number;
   doubts: string[];
 }

@@ -36,8 +36,8 @@ interface Round {
 }
 
 /** The t distribution function has no usable derivative in its degrees of freedom, so log dof is differenced. */
-const DOF_STEP = 1e-3;
-const DOF = 2;
+export const DOF_STEP = 1e-3;
+export const DOF = 2;
 
 export function evaluator(likelihood: Likelihood, { point, scores }: Request): (piece: number) => Float64Array {
   const { dependence, joint, values, width } = likelihood;
@@ -63,7 +63,7 @@ export function evaluator(likelihood: Likelihood, { point, scores }: Request): (
 }
 
 /** Each pair's a with its derivatives, `SEPARATION` numbers for each. */
-function separationsOf({ likelihood, point }: Round, piece: number): Float64Array {
+export function separationsOf({ likelihood, point }: Pick<Round, 'likelihood' | 'point'>, piece: number): Float64Array {
   const { pairs, pieceSize, layout } = likelihood;
   const separation = separationAt(likelihood.dependence, point);
   const from = piece * pieceSize;

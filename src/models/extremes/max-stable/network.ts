@@ -7,7 +7,7 @@ import type { FitStatus } from '../../../contract/tables.js';
 import type { BlockMaxima } from '../../data.js';
 import { columnsOf } from '../../shared/formula.js';
 import { siteColumns } from '../../shared/targets.js';
-import { fitGev, type GevEstimate, isFitted } from '../gev/fit.js';
+import { fitGev, type GevEstimate, type GevFit, isFitted } from '../gev/fit.js';
 import { toGumbel } from '../shared/gev-distribution.js';
 import { TIME_COLUMNS } from '../shared/options.js';
 import { signOf } from '../shared/regression.js';
@@ -63,13 +63,16 @@ export function observationColumns(data: BlockMaxima, options: Options): Columns
   return Object.fromEntries(marginColumns(options).map((name) => [name, column(name)]));
 }
 
-function ownMargin(maxima: Float64Array, options: Options): Omit<SiteVerdict, 'n'> {
+/** Estimates one site's own distribution. Its maxima are negated for minima. */
+export type SiteFitter = (maxima: Float64Array, site: number) => GevFit;
+
+function ownMargin(maxima: Float64Array, options: Options, estimate: () => GevFit): Omit<SiteVerdict, 'n'> {
   const { location, scale, shape } = options.fixed;
   const stated = { location: signOf(options.tail) * location, scale, shape, covariance: new Float64Array(9) };
   const fit =
     'shape' in options.fixed
       ? { ...stated, status: 'ok' as const, reason: null, logLikelihood: Number.NaN }
-      : fitGev(maxima);
+      : estimate();
   if (!isFitted(fit)) return { ...fit, gev: null };
   if (maxima.every((value) => Math.abs(toGumbel(value, fit)) < MAX_LOG_Z))
     return { status: fit.status, reason: fit.reason, gev: fit };
@@ -80,7 +83,14 @@ function ownMargin(maxima: Float64Array, options: Options): Omit<SiteVerdict, 'n
   };
 }
 
-function judgeSite(data: BlockMaxima, options: Options, columns: Columns, site: number, rows: number[]): SiteVerdict {
+function judgeSite(
+  data: BlockMaxima,
+  options: Options,
+  columns: Columns,
+  site: number,
+  rows: number[],
+  fitSite: SiteFitter,
+): SiteVerdict {
   const n = rows.length;
   const maxima = Float64Array.from(rows, (row) => signOf(options.tail) * data.value[row]);
   if (!Number.isFinite(data.sites.x[site] + data.sites.y[site]))
@@ -91,11 +101,11 @@ function judgeSite(data: BlockMaxima, options: Options, columns: Columns, site: 
     const count = `${n} usable blocks${lacking.length > 0 ? ` with a value of ${lacking.join(' and ')}` : ''}`;
     return { ...skipped(`The site has ${count}, and "min_blocks" is ${options.min_blocks}.`), n, gev: null };
   }
-  if (options.margins === 'per-site') return { ...ownMargin(maxima, options), n };
+  if (options.margins === 'per-site') return { ...ownMargin(maxima, options, () => fitSite(maxima, site)), n };
   return { ...(degeneracy(maxima.sort()) ?? { status: 'ok', reason: null }), n, gev: null };
 }
 
-export function buildNetwork(data: BlockMaxima, options: Options): Network {
+export function buildNetwork(data: BlockMaxima, options: Options, fitSite: SiteFitter = fitGev): Network {
   const columns = observationColumns(data, options);
   const needed = [data.value, ...Object.values(columns)];
   const rowsOf = data.sites.id.map((_, site) =>
@@ -103,7 +113,7 @@ export function buildNetwork(data: BlockMaxima, options: Options): Network {
       needed.every((column) => Number.isFinite(column[row])),
     ),
   );
-  const verdicts = rowsOf.map((rows, site) => judgeSite(data, options, columns, site, rows));
+  const verdicts = rowsOf.map((rows, site) => judgeSite(data, options, columns, site, rows, fitSite));
   const members = range(verdicts.length).filter((site) => ['ok', 'warning'].includes(verdicts[site].status));
 
   const width = 2 * Math.ceil(data.blocks.year.length / 2);

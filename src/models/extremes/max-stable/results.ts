@@ -46,7 +46,7 @@ function fitsTable({ input, network, study, failure }: Outcome): Table {
       reason: doubts.join(' ') || null,
       n,
       log_likelihood: at.value,
-      criterion: 'CLIC',
+      criterion: Number.isNaN(clic) ? null : 'CLIC',
       criterion_value: clic,
     });
   } else table.add({ status: 'failed', reason: failure?.reason, n });
@@ -182,7 +182,7 @@ export function resultOf(outcome: Outcome & Drawn): AnalysisResult<Fitted> {
       findings: [
         ...levelFindings(input, map.predictions),
         spreadFinding(fit, coefficients),
-        `The ${family} fit to ${size} has a CLIC of ${fit.clic.toFixed(1)}.`,
+        ...(Number.isNaN(fit.clic) ? [] : [`The ${family} fit to ${size} has a CLIC of ${fit.clic.toFixed(1)}.`]),
         ...(tests?.findings ?? []),
       ],
       warnings: [

@@ -30,7 +30,7 @@ export function independenceLikelihood(
   return unpack(pack(answer, false), answer.size);
 }
 
-function marginStart(likelihood: Likelihood, joint: JointPart, bounds: Bounds): Float64Array {
+export function marginStart(likelihood: Likelihood, joint: JointPart, bounds: Bounds): Float64Array {
   const { offsets, logScale } = joint.surfaces;
   const first = bounds.lower.length - offsets[3];
   const held = { lower: bounds.lower.slice(first), upper: bounds.upper.slice(first) };
