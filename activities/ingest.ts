@@ -68,7 +68,8 @@ async function prepareOnce(
 ): Promise<Omit<Prepared, 'plan'>> {
   const { name, options } = analysis;
   const { seed } = run.pipeline;
-  const request = modelNamed(analysis.model).needs(options);
+  const source = run.pipeline.analyses.find((other) => other.name === options.from);
+  const request = modelNamed(analysis.model).needs(options, source && modelNamed(source.model).needs(source.options));
   const locations = options.predict_at
     ? await sourcesOf(run, { patterns: options.predict_at, place: analysis.place })
     : [];

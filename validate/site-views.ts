@@ -8,6 +8,7 @@ import { gev } from '../src/models/extremes/gev/model.js';
 import { implementation as gpdFits } from '../src/models/extremes/gpd/analysis.js';
 import { gpd } from '../src/models/extremes/gpd/model.js';
 import { fromGumbel, type Gev } from '../src/models/extremes/shared/gev-distribution.js';
+import type { SiteMargins } from '../src/models/extremes/shared/site-margins.js';
 import { runInMemory } from '../src/models/in-memory.js';
 import type { AnalysisResult } from '../src/models/model.js';
 import type { Random } from '../src/numerics/random.js';
@@ -102,7 +103,7 @@ export function runGev(
   stations: Station[],
   keys: object = {},
   changes: Partial<BlockMaxima> = {},
-): AnalysisResult<null> {
+): AnalysisResult<SiteMargins> {
   const options = gev.options.parse(keys);
   return runInMemory(gevFits.plan(options), { ...RUN, options, data: { ...blockMaxima(stations), ...changes } });
 }

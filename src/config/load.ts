@@ -7,6 +7,7 @@ import { alertProblems } from './alerts.js';
 import { type Analysis, type Pipeline, pipelineSchema } from './pipeline.js';
 import { PipelineFile } from './pipeline-file.js';
 import { problemsOf, wordIssue } from './problems.js';
+import { sourceProblems, withSourceData } from './source.js';
 
 type AnalysisKeys = { model: string; data?: string; shards?: number } & Analysis['options'];
 
@@ -31,9 +32,7 @@ export async function loadPipeline(path: string, out?: string): Promise<Pipeline
     const places = Object.keys(spec).map((key) => [key, file.placeOf(['data', name, key])]);
     return { name, spec, places: Object.fromEntries(places) };
   });
-  const analyses = Object.entries(parsed.data.analyses).map(([name, keys]) =>
-    analysisOf(file, name, keys as AnalysisKeys, datasets),
-  );
+  const analyses = analysesOf(file, parsed.data.analyses as Record<string, AnalysisKeys>, datasets);
   const resolvedAnalyses = analyses.map(({ name, model, data, shards, options }) => [
     name,
     { model, data, ...options, ...(shards && { shards }) },
@@ -65,6 +64,14 @@ export function withCurrentDefaults(pipeline: Pipeline): Pipeline {
       options: modelNamed(analysis.model).options.parse(analysis.options) as Analysis['options'],
     })),
   };
+}
+
+function analysesOf(file: PipelineFile, all: Record<string, AnalysisKeys>, datasets: Pipeline['datasets']): Analysis[] {
+  const problems = Object.entries(all).flatMap(([name, keys]) =>
+    sourceProblems(keys, all).map(({ path, complaint }) => ({ path: ['analyses', name, ...path], complaint })),
+  );
+  if (problems.length > 0) throw file.errorFor(problems);
+  return Object.entries(all).map(([name, keys]) => analysisOf(file, name, withSourceData(keys, all), datasets));
 }
 
 function analysisOf(file: PipelineFile, name: string, keys: AnalysisKeys, datasets: Pipeline['datasets']): Analysis {

@@ -69,7 +69,7 @@ export interface Analysis {
   data: string;
   shards: number | null;
   /** The model's own keys, with defaults filled in. */
-  options: { method: string; predict_at?: string };
+  options: { method: string; predict_at?: string; from?: string };
   /** The analyses whose fits this one reads. */
   after: string[];
   place: Place;

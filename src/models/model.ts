@@ -51,7 +51,15 @@ export interface Model<Options = unknown, View = ModelData> {
   version: number;
   /** A strict object with `method`, a description on each key, and every default. Parsing twice changes nothing. */
   options: z.ZodType<Options> & Pick<z.ZodObject, 'shape'>;
-  needs(options: Options): DataRequest;
+  /** A model with a `source` is told what that analysis needs. */
+  needs(options: Options, source?: DataRequest): DataRequest;
+  /** For a model that builds on the analysis which its key `from` names, and takes that analysis's dataset. */
+  source?: {
+    /** The models that it accepts. None of them may have a source itself. */
+    models: string[];
+    /** The keys that do not suit the source's keys. A complaint continues a sentence that starts with its key. */
+    clashes(options: Options, source: Record<string, unknown>): { path: PropertyKey[]; complaint: string }[];
+  };
   /** Other analyses of the pipeline whose fits this one reads. */
   dependsOn?(options: Options): string[];
   load(): Promise<Implementation<Options, View>>;

@@ -2,10 +2,12 @@ import { range } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { BlockMaxima } from '../../data.js';
 import type { AnalysisInput, Implementation } from '../../model.js';
-import { termsOfFormulas } from '../shared/regression.js';
+import { returnLevel } from '../shared/gev-distribution.js';
+import { PARAMETERS, signOf, termsOfFormulas } from '../shared/regression.js';
 import { costOfFit, fitSite, type SiteSettings } from '../shared/site-fit.js';
+import { exactMargin, packMargins, type SiteMargins } from '../shared/site-margins.js';
 import { commonSettings, describeLevels, sitePlan } from '../shared/site-plan.js';
-import { refused, type SiteResult } from '../shared/site-result.js';
+import { refused, type SiteResult, withoutError } from '../shared/site-result.js';
 import { checkSpecification, completeRows, rowsOfSite, type SiteRows, usesTime } from '../shared/site-rows.js';
 import { skipped } from '../shared/verdicts.js';
 import type { GevOptions } from './model.js';
@@ -17,6 +19,8 @@ interface Settings extends SiteSettings {
   blocksPerYear: number;
   /** 0 without a trend, so that a new block at some sites leaves the others' stored fits valid. */
   lastYear: number;
+  /** True when there are no observations at all, and `fixed` states the whole distribution. */
+  stated: boolean;
 }
 
 interface Maxima extends SiteRows {
@@ -37,6 +41,7 @@ function settingsOf(input: Input): Settings {
     minBlocks: options.min_blocks,
     blocksPerYear: data.blocksPerYear,
     lastYear: 0,
+    stated: data.value.length === 0 && PARAMETERS.every((name) => name in options.fixed),
   };
   checkSpecification(settings, data);
   if (options.method === 'lmoments') checkLMoments(settings);
@@ -55,7 +60,24 @@ function checkLMoments({ terms, fixed }: Settings): void {
   }
 }
 
+function statedResult({ fixed, tail, periods, blocksPerYear }: Settings): SiteResult {
+  const sign = signOf(tail);
+  const gev = { location: sign * fixed.location, scale: fixed.scale, shape: fixed.shape };
+  return {
+    ...refused(skipped(''), 0),
+    status: 'warning',
+    reason: 'There are no observations, so the distribution is as "fixed" states it, unchecked.',
+    parameters: Object.fromEntries(PARAMETERS.map((name) => [name, withoutError(fixed[name])])),
+    levels: periods.map((period) => {
+      const level = sign * returnLevel(period, gev, blocksPerYear);
+      return [level, 0, level, level];
+    }),
+    margin: exactMargin(gev),
+  };
+}
+
 function fitMaxima(site: Maxima, settings: Settings): SiteResult {
+  if (settings.stated) return statedResult(settings);
   const { values, columns, doubts } = completeRows(site, range(site.values.length), settings.lastYear);
   const n = values.length;
   if (n < settings.minBlocks) {
@@ -68,7 +90,7 @@ function fitMaxima(site: Maxima, settings: Settings): SiteResult {
   return fitSite({ id: site.id, values, columns, doubts, threshold: null, years: 0, frequency }, settings);
 }
 
-export const implementation: Implementation<GevOptions, BlockMaxima, null> = {
+export const implementation: Implementation<GevOptions, BlockMaxima, SiteMargins> = {
   check(input) {
     const settings = settingsOf(input);
     const { sites, offsets } = input.data;
@@ -81,11 +103,16 @@ export const implementation: Implementation<GevOptions, BlockMaxima, null> = {
     ];
   },
   plan: () =>
-    sitePlan<Input, Settings, Maxima>({
+    sitePlan<Input, Settings, Maxima, SiteMargins>({
       settings: settingsOf,
       part: ({ data }, site, settings) => ({ ...rowsOfSite(data, site, settings), dropped: data.dropped[site] }),
       cost: (site, settings) => costOfFit(site.values.length, settings),
       fit: fitMaxima,
+      fitted: ({ options }, results) =>
+        packMargins(
+          results.map(({ margin }) => margin),
+          signOf(options.tail),
+        ),
       lastTime: ({ data }) => data.blocks.start[data.blocks.start.length - 1],
     }),
 };

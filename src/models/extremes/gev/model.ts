@@ -26,7 +26,7 @@ export const gev: Model<GevOptions, BlockMaxima> = {
   name: 'gev',
   summary: "Return levels from each site's block maxima, by the generalised extreme value distribution",
   kind: 'stations',
-  version: 1,
+  version: 2,
   options,
   needs: ({ block, tail, min_coverage, location, scale, shape }) => ({
     view: 'block-maxima',

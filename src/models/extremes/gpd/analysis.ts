@@ -82,6 +82,7 @@ export const implementation: Implementation<GpdOptions, Exceedances, null> = {
       part: tailOfSite,
       cost: ({ values }, settings) => costOfFit(values.length, settings) + 2e-6 * values.length,
       fit: fitPeaks,
+      fitted: () => null,
       lastTime: ({ data }) => new Date(0).setUTCFullYear(lastYearOf(data)),
       curves: stabilityLabels,
     }),

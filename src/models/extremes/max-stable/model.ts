@@ -7,7 +7,7 @@ export const maxStable: Model<Options, BlockMaxima> = {
   name: 'max-stable',
   summary: 'Return levels across a network of stations, and how far extremes spread',
   kind: 'stations',
-  version: 2,
+  version: 3,
   options,
   needs: ({ block, tail, min_coverage, margins }) => ({
     view: 'block-maxima',

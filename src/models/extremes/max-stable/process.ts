@@ -19,7 +19,7 @@ import type { Options } from './options.js';
 import type { Layout } from './pairs.js';
 import { dependenceParameters, entryFor, marginNames } from './parameters.js';
 import { Storms } from './storms.js';
-import { covariatesAt, gevAt } from './surfaces.js';
+import { covariatesAt, gevAt, type Surfaces } from './surfaces.js';
 
 export interface Process {
   name: string;
@@ -31,6 +31,8 @@ export interface Process {
   margins: Gev[][];
   sign: number;
   calendar: Calendar;
+  /** What fitted margins came from: joint surfaces and the covariance of `point`, or that of each site of the data. */
+  estimates?: { surfaces: Surfaces; covariance: Float64Array } | { bySite: (Float64Array | null)[] };
 }
 
 /** Weighted values of a process's `point`. */
@@ -82,7 +84,7 @@ export function columnsInBlock(data: BlockMaxima, block: number): Columns {
 /** `marginsOf` gives every site's distribution from its columns. Sites that are left without one are not simulated. */
 function processOf(
   input: Input,
-  model: Pick<Process, 'dependence' | 'point' | 'sign'>,
+  model: Pick<Process, 'dependence' | 'point' | 'sign' | 'estimates'>,
   marginsOf: (columns: Columns) => (Gev | null)[],
 ): Process {
   const { name, data, options } = input;
@@ -101,9 +103,12 @@ function processOf(
   };
 }
 
-export function fittedProcess({ input, network, fit: { problem, point } }: Study<Located>): Process {
+export function fittedProcess({ input, network, fit: { problem, point, covariance } }: Study<Located>): Process {
   const { dependence, joint } = problem;
-  return processOf(input, { dependence, point, sign: signOf(input.options.tail) }, (columns) => {
+  const estimates = joint
+    ? { surfaces: joint.surfaces, covariance }
+    : { bySite: network.verdicts.map(({ gev }) => gev?.covariance ?? null) };
+  return processOf(input, { dependence, point, estimates, sign: signOf(input.options.tail) }, (columns) => {
     if (!joint) return network.verdicts.map(({ gev }) => gev);
     const covariates = covariatesAt(joint.surfaces, columns, network.verdicts.length);
     return network.verdicts.map((_, site) =>

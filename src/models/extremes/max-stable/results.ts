@@ -16,7 +16,7 @@ import type { Input, Located, Study } from './fit.js';
 import { surfaceMap, timeOfLevels } from './levels.js';
 import type { Larger, Tests } from './nesting.js';
 import { linearValue, parametersOf } from './parameters.js';
-import { fittedProcess, type Particles, type Process } from './process.js';
+import { fittedProcess, type Particles, type Process, statedProcess } from './process.js';
 
 /** Both are null after a failure, and `larger` is also for a stated process. */
 export interface Fitted {
@@ -150,8 +150,24 @@ export function mapOf(study: Study<Located>, { kriged, rungs }: Drawn): ReturnLe
   };
 }
 
+/** Without observations there is nothing to fit, but other analyses can build on a process that `fixed` states. */
+function statedResult({ data, options }: Input, process: Process): AnalysisResult<Fitted> {
+  const reason = 'There are no observations, so the process is as "fixed" states it, unchecked.';
+  const parameters = new TableBuilder(SCHEMAS.parameters);
+  for (const [parameter, estimate] of Object.entries(options.fixed)) parameters.add({ parameter, estimate });
+  const fits = new TableBuilder(SCHEMAS.fits).add({ status: 'warning', reason, n: data.value.length });
+  return {
+    failure: null,
+    tables: { fits: fits.build(), parameters: parameters.build() },
+    description: { grid: null, quantities: {}, curves: {}, findings: [], warnings: [reason] },
+    fitted: { process, larger: null },
+  };
+}
+
 export function resultOf(outcome: Outcome & Drawn): AnalysisResult<Fitted> {
   const { input, network, study, failure, tests } = outcome;
+  const stated = input.data.value.length === 0 && statedProcess(input);
+  if (stated) return statedResult(input, stated);
   const fits = fitsTable(outcome);
   if (!study) {
     const description = { grid: null, quantities: {}, curves: {}, findings: [], warnings: siteWarnings(network) };

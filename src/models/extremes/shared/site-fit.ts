@@ -10,6 +10,7 @@ import { poseRegression, type Regression, type Series, type Specification } from
 import { climb, covarianceAt, findMaximum } from './search.js';
 import { siteCurves } from './site-curves.js';
 import { type FittedSite, type Frequency, levelEstimate, parameterEstimates, variateOfPeriod } from './site-levels.js';
+import { lastMargin } from './site-margins.js';
 import { refused, rescaled, type SiteResult, withoutError } from './site-result.js';
 import { goodnessOfFit, likelihoodRatio } from './site-tests.js';
 import { degeneracy, doubtsAbout, noMaximum, type Refusal, skipped } from './verdicts.js';
@@ -76,6 +77,7 @@ export function fitSite(series: SiteSeries, settings: SiteSettings): SiteResult 
     aic: 2 * (maximum?.free.length ?? 0) - 2 * logLikelihood,
     parameters: parameterEstimates(site),
     levels: knots.map(({ level }) => rescaled(level, origin, unit)),
+    ...(sample.family === 'gev' && { margin: lastMargin(site) }),
     tests: [goodnessOfFit(site, variates), likelihoodRatio(site)].filter((test) => test !== null),
     curves: hasScale ? siteCurves(site, variates, known, settings.curvePoints) : {},
   };

@@ -16,7 +16,7 @@ const LARGE_NETWORK = 5000;
 
 type Input = AnalysisInput<{ grid?: GridOption; return_periods: number[] }, BlockMaxima | Exceedances>;
 
-export interface SiteModel<In extends Input, Shared extends SiteSettings, Part> {
+export interface SiteModel<In extends Input, Shared extends SiteSettings, Part, Fitted> {
   /** Throws an InputError if the options do not suit the data. */
   settings(input: In): Shared;
   part(input: In, site: number, settings: Shared): Part;
@@ -24,11 +24,13 @@ export interface SiteModel<In extends Input, Shared extends SiteSettings, Part> 
   fit(part: Part, settings: Shared): SiteResult;
   /** The moment that return levels hold for when a formula names the time, in epoch milliseconds. */
   lastTime(input: In): number;
+  fitted(input: In, results: SiteResult[]): Fitted;
   /** Labels of any curves besides the QQ and return-level ones. */
   curves?(unit: string | null): Record<string, CurveLabel>;
 }
 
-interface Gathered {
+interface Gathered<Fitted> {
+  fitted: Fitted;
   failure: AnalysisResult['failure'];
   tables: Record<string, Table>;
   request: MapRequest;
@@ -54,9 +56,9 @@ export function describeLevels({ periods, intervals }: SiteSettings): string[] {
   ];
 }
 
-export function sitePlan<In extends Input, Shared extends SiteSettings, Part>(
-  model: SiteModel<In, Shared, Part>,
-): Plan<In, AnalysisResult<null>> {
+export function sitePlan<In extends Input, Shared extends SiteSettings, Part, Fitted = null>(
+  model: SiteModel<In, Shared, Part, Fitted>,
+): Plan<In, AnalysisResult<Fitted>> {
   return Plan.from<In>()
     .map('sites', {
       split(input: In) {
@@ -69,15 +71,15 @@ export function sitePlan<In extends Input, Shared extends SiteSettings, Part>(
     })
     .map(
       'map',
-      returnLevelMapStage((state: Gathered) => state.request, conclude),
+      returnLevelMapStage((state: Gathered<Fitted>) => state.request, conclude),
     );
 }
 
-function gather<In extends Input, Shared extends SiteSettings, Part>(
-  model: SiteModel<In, Shared, Part>,
+function gather<In extends Input, Shared extends SiteSettings, Part, Fitted>(
+  model: SiteModel<In, Shared, Part, Fitted>,
   input: In,
   results: SiteResult[],
-): Gathered {
+): Gathered<Fitted> {
   const { sites, geographic, unit, window } = input.data;
   const settings = model.settings(input);
   const levels = levelsBySite(settings.periods, results);
@@ -90,6 +92,7 @@ function gather<In extends Input, Shared extends SiteSettings, Part>(
     failure: isFitted
       ? null
       : { status: 'unfit-data', reason: `No site could be fitted. ${commonestReasons(results)}`.trim() },
+    fitted: model.fitted(input, results),
     tables: siteTables(sites.id, results),
     request: {
       data: { sites, geographic, unit, window, covariates: null },
@@ -102,10 +105,10 @@ function gather<In extends Input, Shared extends SiteSettings, Part>(
   };
 }
 
-function conclude(
-  { failure, tables, curves, findings, warnings }: Gathered,
+function conclude<Fitted>(
+  { failure, tables, curves, findings, warnings, fitted }: Gathered<Fitted>,
   map: ReturnLevelMap,
-): AnalysisResult<null> {
+): AnalysisResult<Fitted> {
   return {
     failure,
     tables: { ...tables, predictions: map.predictions },
@@ -116,6 +119,6 @@ function conclude(
       findings,
       warnings: [...warnings, ...map.warnings],
     },
-    fitted: null,
+    fitted,
   };
 }

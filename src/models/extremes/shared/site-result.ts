@@ -23,6 +23,8 @@ export interface SiteResult {
   parameters: Record<string, Estimate>;
   /** One for each return period, or none. */
   levels: Estimate[];
+  /** See `lastMargin`. Only a GEV that was fitted or stated has one. */
+  margin?: number[];
   tests: SiteTest[];
   /** The rows of each curve, one after another, in the order of `CURVE_COLUMNS`. */
   curves: Record<string, Float64Array>;
