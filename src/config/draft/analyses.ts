@@ -4,7 +4,7 @@ import { DAY_MS } from '../../contract/time.js';
 import type { Trial } from '../../ingest/recognition/recognise.js';
 import type { DatasetSpec } from '../../ingest/spec.js';
 import type { BlockMaxima, Samples } from '../../models/data.js';
-import { MODELS } from '../../models/registry.js';
+import { MODELS, modelNamed } from '../../models/registry.js';
 
 export interface Proposal {
   name: string;
@@ -121,7 +121,7 @@ export function usualAnalyses(kind: DatasetSpec['kind']): Proposal[] {
   return [{ stations: levels(), events: risk, samples: survey }[kind]];
 }
 
-export async function proposeAnalyses(trial: Trial): Promise<Proposal[]> {
+async function candidates(trial: Trial): Promise<Proposal[]> {
   const { summary, region } = trial.dataset;
   if (summary.kind === 'stations') return stationProposals(trial);
   const layers = Object.keys(region.covariates?.layers ?? {});
@@ -131,4 +131,30 @@ export async function proposeAnalyses(trial: Trial): Promise<Proposal[]> {
     'The values are not counts, and the models of samples need counts.',
     'Name a column of counts: columns: { value: NAME }.',
   );
+}
+
+/** The model's own objection to the data, if it has one. */
+async function objection(
+  { name, keys: { model: modelName, ...keys } }: Proposal,
+  trial: Trial,
+): Promise<InputError | null> {
+  const model = modelNamed(modelName);
+  const options = model.options.parse(keys);
+  try {
+    const data = await trial.view(model.needs(options));
+    (await model.load()).check({ name, seed: 1, options, data, predictAt: null, upstream: {} });
+    return null;
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+/** Only analyses that pass their model's check. If none does, throws the first objection. */
+export async function proposeAnalyses(trial: Trial): Promise<Proposal[]> {
+  const proposals = await candidates(trial);
+  const objections: (InputError | null)[] = [];
+  for (const proposal of proposals) objections.push(await objection(proposal, trial));
+  if (!objections.includes(null)) throw objections[0];
+  return proposals.filter((_, k) => objections[k] === null);
 }
