@@ -58,7 +58,7 @@ function withData(experiment: Experiment, stations: Station[], seed: number): Ex
   return { ...experiment, observed, stream: [seed, 'study', 'abc'] };
 }
 
-function fit(experiment: Experiment, { coordinates, summaries }: FirstStage): Sample {
+function adapt(experiment: Experiment, { coordinates, summaries }: FirstStage): Sample {
   const [stage, state] = [samplerStage(), { experiment }];
   const distances = Float64Array.from(summaries, (each) =>
     distanceBetween(experiment.summary, each, experiment.observed),
@@ -92,7 +92,7 @@ export async function run(): Promise<Finding[]> {
       for (let dataset = 0; dataset < DATASETS_PER_NETWORK; dataset++) {
         const seed = 1000 * network + 100 * setting + dataset;
         const experiment = withData(common, paperData(sites, truth, seed), seed);
-        errors[setting].push(squaredError(experiment, fit(experiment, first), truth));
+        errors[setting].push(squaredError(experiment, adapt(experiment, first), truth));
       }
     });
   }
