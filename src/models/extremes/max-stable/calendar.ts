@@ -13,7 +13,7 @@ export interface Calendar {
 const FIRST_YEAR = 2001;
 const WEEK = 7 * 86_400_000;
 
-function monthsLater(time: number, months: number): number {
+export function monthsLater(time: number, months: number): number {
   const date = new Date(time);
   return date.setUTCMonth(date.getUTCMonth() + months);
 }

@@ -12,14 +12,21 @@ import type { Likelihood } from './problem.js';
 import { statedProcess } from './process.js';
 import { whyNoTerms } from './stages.js';
 
+const OWN_KEYS: Record<string, (keyof Options)[]> = {
+  'two-step': ['threshold', 'decluster', 'joint', 'simulate'],
+  abc: ['abc', 'priors'],
+};
+
 export function checkOptions(input: Input): Input {
   const { options, data } = input;
-  const stray = (['abc', 'priors'] as const).find((key) => options[key] && options.method !== 'abc');
-  if (stray)
-    throw new InputError(
-      `"method: ${options.method}" does not read "${stray}".`,
-      'Remove the key, or use "method: abc".',
-    );
+  for (const [method, keys] of Object.entries(OWN_KEYS)) {
+    const stray = options.method !== method && keys.find((key) => options[key] !== undefined);
+    if (stray)
+      throw new InputError(
+        `"method: ${options.method}" does not read "${stray}".`,
+        `Remove the key, or use "method: ${method}".`,
+      );
+  }
   placedSites(data);
   checkFixed(options);
   requireColumns(marginColumns(options), availableColumns(data));

@@ -6,9 +6,11 @@ import { checkOptions, plannedNetwork, processName } from './checks.js';
 import type { Input } from './fit.js';
 import { withMaps } from './maps.js';
 import type { Options } from './options.js';
-import { draw, statedProcess, withParticle } from './process.js';
+import { statedProcess, withParticle } from './process.js';
 import { type Fitted, resultOf } from './results.js';
 import { fitStage, prepare, testStage } from './stages.js';
+import { twoStep } from './two-step/method.js';
+import { drawSpan } from './two-step/spans.js';
 
 function check(input: Input): string[] {
   const { options } = checkOptions(input);
@@ -38,6 +40,7 @@ type Method = Pick<Implementation<Options, BlockMaxima, Fitted>, 'check' | 'plan
 
 const METHODS: Record<Options['method'], Method> = {
   pairwise: { check, plan },
+  'two-step': twoStep,
   abc,
 };
 
@@ -47,11 +50,11 @@ export const implementation: Implementation<Options, BlockMaxima, Fitted> = {
   simulator: {
     stated(input) {
       const process = statedProcess(checkOptions(input));
-      return process && { process, larger: null };
+      return process && { process, larger: null, span: input.options.simulate };
     },
-    draw({ process, particles }, request) {
+    draw({ process, particles, span }, request) {
       if (!process) throw new Error('An analysis that did not pass cannot be simulated.');
-      return draw(particles ? withParticle(process, particles, request) : process, request);
+      return drawSpan(particles ? withParticle(process, particles, request) : process, span, request);
     },
   },
 };

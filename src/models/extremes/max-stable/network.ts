@@ -105,6 +105,11 @@ function judgeSite(
   return { ...(degeneracy(maxima.sort()) ?? { status: 'ok', reason: null }), n, gev: null };
 }
 
+/** See `Likelihood.width`. */
+export function rowWidth({ blocks }: BlockMaxima): number {
+  return 2 * Math.ceil(blocks.year.length / 2);
+}
+
 export function buildNetwork(data: BlockMaxima, options: Options, fitSite: SiteFitter = fitGev): Network {
   const columns = observationColumns(data, options);
   const needed = [data.value, ...Object.values(columns)];
@@ -116,7 +121,7 @@ export function buildNetwork(data: BlockMaxima, options: Options, fitSite: SiteF
   const verdicts = rowsOf.map((rows, site) => judgeSite(data, options, columns, site, rows, fitSite));
   const members = range(verdicts.length).filter((site) => ['ok', 'warning'].includes(verdicts[site].status));
 
-  const width = 2 * Math.ceil(data.blocks.year.length / 2);
+  const width = rowWidth(data);
   const values = new Float64Array(members.length * width).fill(Number.NaN);
   const rowOfCell = new Int32Array(values.length).fill(-1);
   members.forEach((site, member) => {

@@ -3,6 +3,7 @@ import { samplerKeys } from '../../shared/mcmc-options.js';
 import { fixed, formula, predictionKeys } from '../../shared/options.js';
 import { blockKeys, returnPeriods, scaleLink } from '../shared/options.js';
 import { abcSettings } from './abc/settings.js';
+import { twoStepKeys } from './two-step/options.js';
 
 const surface = (parameter: string): z.ZodDefault<typeof formula> =>
   formula.default(1).describe(`What the ${parameter} depends on: coordinates, covariates, time, or s(name) of one`);
@@ -16,9 +17,11 @@ const jointMargins = z.strictObject({
 
 export const options = z.strictObject({
   method: z
-    .enum(['pairwise', 'abc'])
+    .enum(['pairwise', 'two-step', 'abc'])
     .default('pairwise')
-    .describe('Maximum pairwise likelihood, or approximate Bayesian computation'),
+    .describe(
+      'Maximum pairwise likelihood, margins from daily values first (two-step), or approximate Bayesian computation',
+    ),
   family: z
     .enum(['brown-resnick', 'smith', 'schlather', 'extremal-t'])
     .default('brown-resnick')
@@ -51,6 +54,7 @@ export const options = z.strictObject({
     .unwrap()
     .optional()
     .describe('For method abc, priors in place of the defaults, such as {range: {family: exponential, mean: 50}}'),
+  ...twoStepKeys,
   fixed,
   ...predictionKeys,
 });

@@ -40,6 +40,11 @@ export function pairLogDensity(u1: number, u2: number, law: PairLaw): number {
   return logSum - Math.exp(first - u1) - Math.exp(second - u2) - 2 * (u1 + u2);
 }
 
+/** V, minus the logarithm of the joint distribution function, at u = log z. */
+export function exponentMeasure(u1: number, u2: number, law: PairLaw): number {
+  return Math.exp(logCdf(u2 - u1, law) - u1) + Math.exp(logCdf(u1 - u2, law) - u2);
+}
+
 /** V(1, 1): 1 when the two sites' extremes always coincide, and 2 when they are independent. */
 export function extremalCoefficient(law: PairLaw): number {
   if (law.dof === NORMAL) return 2 * normalCdf(law.a / 2);

@@ -61,7 +61,7 @@ export function withParticle(
 }
 
 const UNIT_FRECHET: Gev = { location: 1, scale: 1, shape: 1 };
-const DEFAULT_BLOCKS = 50;
+export const DEFAULT_BLOCKS = 50;
 
 /** Whether the margins depend on time, or on a covariate of the observations. */
 export function marginsChange({ data, options }: Input): boolean {

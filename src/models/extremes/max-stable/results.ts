@@ -24,6 +24,8 @@ export interface Fitted {
   larger: Larger | null;
   /** The posterior of the dependence, where the method gives one. The process is then at its centre. */
   particles?: Particles;
+  /** What a simulated value is the maximum of, if not one block. */
+  span?: Input['options']['simulate'];
 }
 
 export interface Outcome {
