@@ -53,7 +53,7 @@ function firstStage({ design, prior, summary }: Experiment, random: Random): Fir
 /** The groups of triplets depend on the sites alone, so only the observed summary and the stream are new. */
 function withData(experiment: Experiment, stations: Station[], seed: number): Experiment {
   const simulator = new DatasetSimulator(experiment.design);
-  simulator.load(Float32Array.from(stations.flatMap(({ values }) => values.map((z) => 1 / z))));
+  simulator.values.set(Float32Array.from(stations.flatMap(({ values }) => values.map((z) => 1 / z))));
   const observed = summarise(experiment.summary, simulator.statistics());
   return { ...experiment, observed, stream: [seed, 'study', 'abc'] };
 }

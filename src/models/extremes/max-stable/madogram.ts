@@ -6,7 +6,7 @@ import type { Pairs } from './pairs.js';
 const MIN_SHARED = 3;
 
 /** Each site's values as rank/(n + 1), with ties at their average rank. */
-function uniformScores(values: Float64Array, width: number): Float64Array {
+export function uniformScores(values: Float64Array, width: number): Float64Array {
   const scores = values.slice();
   for (let from = 0; from < values.length; from += width) {
     const sorted = values

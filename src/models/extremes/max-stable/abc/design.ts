@@ -1,6 +1,7 @@
 // Which sites are simulated, and which tuples of them are summarised.
 import { greatest, least, median, range, sort, sum } from 'd3-array';
 import type { Random } from '../../../../numerics/random.js';
+import { uniformScores } from '../madogram.js';
 import { type Layout, siteDistance } from '../pairs.js';
 import type { Likelihood } from '../problem.js';
 import type { AbcSettings } from './settings.js';
@@ -76,25 +77,38 @@ function sampledTuples(
   return [...found.values()];
 }
 
+function descendingRows(values: Float32Array, width: number): Float32Array {
+  const sorted = values.slice();
+  for (let from = 0; from < sorted.length; from += width)
+    sorted
+      .subarray(from, from + width)
+      .sort()
+      .reverse();
+  return sorted;
+}
+
 /** The design, and the data as a simulated dataset would be laid out. Blocks that none of its sites has are left out. */
 export function designOf(
   likelihood: Likelihood,
   { summary, max_sites }: AbcSettings,
-  fittedMargins: boolean,
+  knownMargins: boolean,
   random: Random,
 ): { design: Design; data: Float32Array } {
   const { layout: whole, dependence } = likelihood;
   const sites = chooseSites(likelihood, max_sites);
   const pick = (values: Float64Array): Float64Array => Float64Array.from(sites, (site) => values[site]);
   const layout = { ...whole, x: pick(whole.x), y: pick(whole.y), east: pick(whole.east), north: pick(whole.north) };
-  const logZ = (site: number, block: number): number => likelihood.values[site * likelihood.width + block];
-  const blocks = range(likelihood.width).filter((block) => sites.some((site) => !Number.isNaN(logZ(site, block))));
+  const reciprocals = knownMargins
+    ? likelihood.values.map((logZ) => Math.exp(-logZ))
+    : uniformScores(likelihood.values, likelihood.width).map((score) => -Math.log(score));
+  const valueAt = (site: number, block: number): number => reciprocals[site * likelihood.width + block];
+  const blocks = range(likelihood.width).filter((block) => sites.some((site) => !Number.isNaN(valueAt(site, block))));
   const width = widthOf(blocks.length);
   const [data, present] = [new Float32Array(sites.length * width), new Float32Array(sites.length * width)];
   sites.forEach((site, row) => {
     blocks.forEach((block, column) => {
-      if (Number.isNaN(logZ(site, block))) return;
-      data[row * width + column] = Math.exp(-logZ(site, block));
+      if (Number.isNaN(valueAt(site, block))) return;
+      data[row * width + column] = valueAt(site, block);
       present[row * width + column] = 1;
     });
   });
@@ -113,7 +127,7 @@ export function designOf(
     layout,
     blocks: blocks.length,
     present,
-    fittedMargins,
+    scores: knownMargins ? null : descendingRows(data, width),
     tuples: Int32Array.from(tuples.flat()),
     tupleSize,
     shared: Float64Array.from(tuples, sharedBy),

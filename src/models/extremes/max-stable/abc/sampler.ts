@@ -50,12 +50,12 @@ export interface Sample extends Population {
 export function experimentOf({ seed, name, options }: Input, likelihood: Likelihood): Experiment | null {
   const settings = settingsOf(options);
   const random = Random.keyed(seed, name, 'summary');
-  const { design, data } = designOf(likelihood, settings, !('shape' in options.fixed), random);
+  const { design, data } = designOf(likelihood, settings, 'shape' in options.fixed, random);
   if (design.shared.length === 0) return null;
   const prior = priorOf(likelihood.dependence, options);
   const summary = summaryOf(design, settings, prior, random);
   const simulator = new DatasetSimulator(design);
-  simulator.load(data);
+  simulator.values.set(data);
   const observed = summarise(summary, simulator.statistics());
   return { stream: [seed, name, 'abc'], settings, design, prior, summary, observed };
 }

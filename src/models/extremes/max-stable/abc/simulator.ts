@@ -13,8 +13,11 @@ export interface Design {
   blocks: number;
   /** 1 where a site has a value and else 0, in a row of `widthOf(blocks)` for each site. */
   present: Float32Array;
-  /** A fitted GEV makes a site's values of 1/z average exactly 1, so the simulated ones are made to as well. */
-  fittedMargins: boolean;
+  /**
+   * Unless the margins are known, values are compared by rank, which treats observed and simulated datasets exactly
+   * alike. These are then each site's observed values of 1/z by rank, in descending order and laid out like `present`.
+   */
+  scores: Float32Array | null;
   /** The sites of each tuple, one tuple after another. */
   tuples: Int32Array;
   tupleSize: number;
@@ -28,7 +31,8 @@ interface Kernel {
   arrange(sites: number, space: number): void;
   setLaw(matrix: number, dof: number, rows: number): void;
   simulate(out: number, blocks: number, width: number): void;
-  mirror(values: number, present: number, sites: number, width: number, rescale: boolean): void;
+  mask(values: number, present: number, cells: number): void;
+  rank(values: number, scores: number, sites: number, width: number, counts: number): void;
   sumMinima(values: number, width: number, tuples: number, size: number, count: number, out: number): void;
   sumGaps(values: number, sites: number, width: number, pairs: number, count: number, out: number): void;
 }
@@ -39,7 +43,7 @@ export function widthOf(blocks: number): number {
 
 /** Rough CPU seconds of one dataset: about a storm for each value, and a pass over the blocks for each tuple. */
 export function secondsPerDataset({ layout: { x }, blocks, shared }: Design): number {
-  return 1e-9 * blocks * (x.length * (50 + 2 * x.length) + 0.4 * shared.length) + 2e-5;
+  return 1e-9 * blocks * (x.length * (80 + 3 * x.length + 0.2 * blocks) + 0.4 * shared.length) + 2e-5;
 }
 
 /** For each pair i > j in turn, the semivariogram of the log profile for a normal F, and else the correlation. */
@@ -72,10 +76,13 @@ export function pairValues(dependence: Dependence, layout: Layout): (point: Floa
 
 /** The kernel in assembly/. Its plain counterpart is `Storms`. */
 export class DatasetSimulator {
-  /** The current dataset's 1/z, laid out like the design's `present`. */
+  /** The current dataset's 1/z, observed or simulated, laid out like the design's `present`. */
   readonly values: Float32Array;
   private readonly kernel = instantiateKernel<Kernel>('abc');
-  private readonly space: Record<'words' | 'matrix' | 'rows' | 'present' | 'tuples' | 'sums', Float64Array>;
+  private readonly space: Record<
+    'words' | 'matrix' | 'rows' | 'present' | 'scores' | 'counts' | 'tuples' | 'sums',
+    Float64Array
+  >;
   private readonly pairValues: (point: Float64Array) => Float64Array;
   private readonly sites: number;
   private readonly width: number;
@@ -91,10 +98,13 @@ export class DatasetSimulator {
       fields: padded * (padded + 2),
       values: present.length / 2,
       present: present.length / 2,
+      scores: present.length / 2,
+      counts: widthOf(blocks) / 2,
       tuples: Math.ceil(tuples.length / 2),
       sums: shared.length,
     });
     new Float32Array(values.buffer, space.present.byteOffset).set(present);
+    new Float32Array(values.buffer, space.scores.byteOffset).set(design.scores ?? []);
     new Int32Array(values.buffer, space.tuples.byteOffset).set(tuples);
     for (let site = 0; site < sites; site++) space.matrix[site * (sites + 1)] = +hasCorrelation(dependence.family);
     this.kernel.arrange(sites, fields.byteOffset);
@@ -115,7 +125,7 @@ export class DatasetSimulator {
   /** Replaces `values` by a dataset from the process at this point. */
   simulate(point: Float64Array): void {
     const { kernel, sites, width, design, values } = this;
-    const { matrix, rows } = this.space;
+    const { matrix, rows, present, scores, counts } = this.space;
     const pairs = this.pairValues(point);
     for (let i = 0, pair = 0; i < sites; i++) {
       for (let j = 0; j < i; j++, pair++) {
@@ -126,18 +136,8 @@ export class DatasetSimulator {
     kernel.setLaw(matrix.byteOffset, dofAt(design.dependence, point), rows.byteOffset);
     values.fill(0);
     kernel.simulate(values.byteOffset, design.blocks, width);
-    this.mirror();
-  }
-
-  /** Replaces `values` by the observed dataset. */
-  load(data: Float32Array): void {
-    this.values.set(data);
-    this.mirror();
-  }
-
-  private mirror(): void {
-    const { kernel, values, space, sites, width, design } = this;
-    kernel.mirror(values.byteOffset, space.present.byteOffset, sites, width, design.fittedMargins);
+    kernel.mask(values.byteOffset, present.byteOffset, values.length);
+    if (design.scores) kernel.rank(values.byteOffset, scores.byteOffset, sites, width, counts.byteOffset);
   }
 
   /**

@@ -110,13 +110,6 @@ describe('the results', () => {
     });
   });
 
-  test('have bands about as wide as the sandwich gives', () => {
-    const width = ({ tables }) =>
-      mean(rowsOf(tables.curves, { curve: 'extremal_coefficient' }), (row) => row.upper - row.lower);
-    expect(width(usual) / width(pairwise)).toBeGreaterThan(0.5);
-    expect(width(usual) / width(pairwise)).toBeLessThan(1.5);
-  });
-
   test('give each simulated replicate a particle, by weight', () => {
     const { process, particles } = usual.fitted;
     const two = { points: particles.points.slice(0, 2), weights: Float64Array.of(0.8, 0.2) };

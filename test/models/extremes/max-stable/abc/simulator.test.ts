@@ -34,7 +34,7 @@ function simulated(dependence, point, tuples, changes = {}) {
     layout,
     blocks: BLOCKS,
     present: new Float32Array(10 * BLOCKS).fill(1),
-    fittedMargins: false,
+    scores: null,
     tuples: Int32Array.from(tuples.flat()),
     tupleSize: tuples[0].length,
     shared: Float64Array.from(tuples, () => BLOCKS),
@@ -118,7 +118,8 @@ describe('with missing values', () => {
     const rows = range(8).map((site) => [...simulator.values.subarray(site * widthOf(41)).subarray(0, 41)]);
     rows.forEach((row, site) => {
       expect(row.map((value) => value > 0)).toEqual(range(41).map((k) => (k + site) % 7 > 0));
-      expect(mean(row.filter(Boolean))).toBeCloseTo(1, 5);
+      const scores = row.filter(Boolean).sort((a, b) => b - a);
+      expect(scores).toEqual(scores.map((_, k) => Math.fround(-Math.log((k + 1) / (scores.length + 1)))));
     });
     simulator.statistics().forEach((statistic, k) => {
       const tuple = [...design.tuples.subarray(k * design.tupleSize, (k + 1) * design.tupleSize)];

@@ -8,21 +8,31 @@ function sumLanes(x: v128): f64 {
   return <f64>(low + (f32x4.extract_lane(x, 2) + f32x4.extract_lane(x, 3)));
 }
 
-/** Drops the values where `present` is 0. With `rescale`, each site's other values are then made to average 1. */
-export function mirror(values: usize, present: usize, sites: usize, width: usize, rescale: bool): void {
-  for (let row: usize = 0; row < 4 * sites * width; row += 4 * width) {
-    let total = f32x4.splat(0);
-    let count = f32x4.splat(0);
-    for (let at = row; at < row + 4 * width; at += 16) {
-      const kept = f32x4.mul(v128.load(values + at), v128.load(present + at));
-      v128.store(values + at, kept);
-      total = f32x4.add(total, kept);
-      count = f32x4.add(count, v128.load(present + at));
+/** Drops the values where `present` is 0. */
+export function mask(values: usize, present: usize, cells: usize): void {
+  for (let at: usize = 0; at < 4 * cells; at += 16) {
+    v128.store(values + at, f32x4.mul(v128.load(values + at), v128.load(present + at)));
+  }
+}
+
+/** Replaces a value that k of its site's exceed by entry k of the site's `scores`. `counts` has room for a row. */
+export function rank(values: usize, scores: usize, sites: usize, width: usize, counts: usize): void {
+  const bytes: usize = 4 * width;
+  for (let row = values; row < values + sites * bytes; row += bytes) {
+    for (let at: usize = 0; at < bytes; at += 16) {
+      const own = v128.load(row + at);
+      let count = i32x4.splat(0);
+      for (let other = row; other < row + bytes; other += 16) {
+        const low = i32x4.add(f32x4.lt(own, v128.load32_splat(other)), f32x4.lt(own, v128.load32_splat(other, 4)));
+        const high = i32x4.add(f32x4.lt(own, v128.load32_splat(other, 8)), f32x4.lt(own, v128.load32_splat(other, 12)));
+        count = i32x4.sub(count, i32x4.add(low, high));
+      }
+      v128.store(counts + at, count);
     }
-    if (!rescale) continue;
-    const scale = f32x4.splat(<f32>(sumLanes(count) / sumLanes(total)));
-    for (let at = values + row; at < values + row + 4 * width; at += 16)
-      v128.store(at, f32x4.mul(v128.load(at), scale));
+    for (let at: usize = 0; at < bytes; at += 4) {
+      if (load<f32>(row + at) > 0)
+        store<f32>(row + at, load<f32>(scores + (row - values) + 4 * load<u32>(counts + at)));
+    }
   }
 }
 
