@@ -1,8 +1,9 @@
 // Each case must end with the tables of an undisturbed run, or with a clear message, and with `latest` whole.
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, statSync, truncateSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Random } from '../../src/numerics/random.js';
 import { project, published, tableHashes, tailwatch, until } from '../support/cli.js';
@@ -164,17 +165,17 @@ test('every artifact truncated in mid-run', async () => {
   expect(logOf(worker).map(({ failure }) => failure)).toContain('LostArtifact');
 });
 
-test('a disk that fills during publication', () => {
+test('a disk that fills during publication', async () => {
   const folder = newProject({ store: 'store', analyses: { levels: pipeline.analyses.levels } });
   const run = `"${process.execPath}" "${resolve('dist/src/cli/main.js')}" run pipeline.yaml`;
   const script = `mkdir out && mount -t tmpfs -o size=4m none out && ${run} >/dev/null 2>&1 && cp out/latest.json before.json
     cat /dev/zero > out/filler 2>/dev/null; truncate -s -40K out/filler
     ${run} 2>&1 >/dev/null; echo "exit $?"; cmp out/latest.json before.json && echo "runs $(ls -A out/runs | wc -l)"`;
-  const printed = execFileSync('unshare', ['--map-root-user', '--mount', 'sh', '-c', script], {
+  const { stdout } = await promisify(execFile)('unshare', ['--map-root-user', '--mount', 'sh', '-c', script], {
     cwd: folder,
     encoding: 'utf8',
   });
-  expect(printed).toMatch(/tailwatch: .*(full|[Nn]o space).*\nexit 1\nruns 1\n$/);
+  expect(stdout).toMatch(/tailwatch: .*(full|[Nn]o space).*\nexit 1\nruns 1\n$/);
 });
 
 test('an outage of S3 in mid-run', async () => {

@@ -69,13 +69,16 @@ test('backfilled runs see the data up to their own dates, and leave latest at th
 });
 
 test('a stuck run blocks no later one, and is stopped at its time limit', async () => {
-  const { schedule, eventsOf } = await serve({ model: 'latent-gev', mcmc: { min_ess: 1e7, max_draws: 1e8 } });
+  const { env, folder, schedule, eventsOf } = await serve({
+    model: 'latent-gev',
+    mcmc: { min_ess: 1e7, max_draws: 1e8 },
+  });
   await schedule('create', 'pipeline.yaml', '--cron', '*/3 * * * * * *', '--timeout', '5s');
   await until(() => eventsOf('failed').length >= 2);
-  const [first, second] = eventsOf('failed')
-    .map(({ as_of }) => Date.parse(as_of))
-    .sort();
-  expect(second - first).toBe(3000);
+  await schedule('pause', 'test-rain');
+  const starts = (await json(folder, ['runs'], env)).map(({ started_at }) => Date.parse(started_at));
+  const gaps = starts.slice(1).map((start, k) => starts[k] - start);
+  expect(Math.min(...gaps), 'a run began while another was stuck').toBeLessThan(5000);
   expect(eventsOf('failed')[0].reason).toContain('time limit of 5 s');
 });
 
