@@ -108,11 +108,11 @@ export const implementation: Implementation<GevOptions, BlockMaxima, SiteMargins
       part: ({ data }, site, settings) => ({ ...rowsOfSite(data, site, settings), dropped: data.dropped[site] }),
       cost: (site, settings) => costOfFit(site.values.length, settings),
       fit: fitMaxima,
-      fitted: ({ options }, results) =>
-        packMargins(
-          results.map(({ margin }) => margin),
-          signOf(options.tail),
-        ),
+      fitted: ({ options }, results) => ({
+        sign: signOf(options.tail),
+        steady: termsOfFormulas(options.location, options.scale, options.shape).flat().length === 0,
+        packed: packMargins(results.map(({ margin }) => margin)),
+      }),
       lastTime: ({ data }) => data.blocks.start[data.blocks.start.length - 1],
     }),
 };

@@ -9,6 +9,8 @@ const WIDTH = 12;
 
 export interface SiteMargins {
   sign: number;
+  /** False when a formula makes the distributions differ from block to block. */
+  steady: boolean;
   /** `WIDTH` numbers for each site of the data, in its order. NaN where there is no fit. */
   packed: Float64Array;
 }
@@ -50,12 +52,12 @@ export function exactMargin({ location, scale, shape }: Gev): number[] {
   return [location, scale, shape, ...new Array<number>(WIDTH - 3).fill(0)];
 }
 
-export function packMargins(margins: (number[] | undefined)[], sign: number): SiteMargins {
+export function packMargins(margins: (number[] | undefined)[]): Float64Array {
   const packed = new Float64Array(WIDTH * margins.length).fill(Number.NaN);
   margins.forEach((margin, site) => {
     packed.set(margin ?? [], WIDTH * site);
   });
-  return { sign, packed };
+  return packed;
 }
 
 export function marginOfSite({ packed }: SiteMargins, site: number): Margin | null {
