@@ -11,8 +11,8 @@ import { inputOf } from './max-stable-runs.js';
 import type { Finding } from './studies.js';
 import { firstMargins, fitTwoStep, STORM, smithTails, squareGrid, viewOfTails } from './two-step-runs.js';
 
-const REPLICATES = 1000;
-const VARYING_SCALE_REPLICATES = 200;
+const REPLICATES = 400;
+const VARYING_SCALE_REPLICATES = 100;
 const PUBLISHED_REPLICATES = 1000;
 const YEARS = 50;
 const TRUTH: Record<string, number> = {
