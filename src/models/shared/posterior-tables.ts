@@ -6,7 +6,13 @@ import type { Marginals } from '../../inference/sampling/field-summary.js';
 import type { Posterior } from '../../inference/sampling/posterior.js';
 import type { AnalysisResult } from '../model.js';
 
-export const DIAGNOSTICS = { name: 'text', rhat: 'number', ess_bulk: 'number', ess_tail: 'number', mcse: 'number' } as const;
+export const DIAGNOSTICS = {
+  name: 'text',
+  rhat: 'number',
+  ess_bulk: 'number',
+  ess_tail: 'number',
+  mcse: 'number',
+} as const;
 
 export function summaryRow({
   mean,
