@@ -59,7 +59,7 @@ export function misfitWarnings({ rows }: Curves): string[] {
     const [observed, fitted] = [mean(pairs, (row) => row.observed) ?? 0, mean(pairs, (row) => row.fitted) ?? 0];
     if (Math.abs(observed - fitted) < 0.15) return [];
     return [
-      `Among the ${which} fifth of pairs the extremal coefficient averages ${rounded(observed)}, but the model gives ${rounded(fitted)}. Compare other families by CLIC.`,
+      `Among the ${which} fifth of pairs the extremal coefficient averages ${rounded(observed)}, but the model gives ${rounded(fitted)}. Compare other families by the CLIC of pairwise fits.`,
     ];
   });
 }

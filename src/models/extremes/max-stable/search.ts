@@ -107,6 +107,21 @@ function* withScores({ point, at }: Found): Rounds<Scored> {
   return at.plain.scores.length > 0 ? at.plain : yield* evaluate(point, true);
 }
 
+/** Chooses the splines' penalties anew, in place, from the unpenalised likelihood in the `moving` parameters. */
+export function updateRidge(
+  ridge: Float64Array,
+  point: Float64Array,
+  at: Scored,
+  bends: number[][],
+  moving: number[],
+): void {
+  const pick = (values: Float64Array): number[] => moving.map((k) => values[k]);
+  const groups = bends.map((group) => group.map((k) => moving.indexOf(k)));
+  const moments = godambe(at.information, at.scores, at.scores.length / point.length, moving);
+  const chosen = chooseRidge(moments, pick(point), pick(at.gradient), groups, pick(ridge));
+  for (const [position, k] of moving.entries()) ridge[k] = chosen[position];
+}
+
 /** Alternates between climbing and choosing the splines' penalties, from a first climb with straight lines. */
 function* smooth(problem: Problem): Rounds<{ start: Float64Array; ridge: Float64Array }> {
   const bends = bendsOf(problem);
@@ -119,13 +134,8 @@ function* smooth(problem: Problem): Rounds<{ start: Float64Array; ridge: Float64
   for (let turn = 0; turn < 3; turn++, bounds = problem.bounds) {
     const found = yield* climb(problem, start, bounds, ridge, ROUGH_TOLERANCE);
     if (!Number.isFinite(found.at.value)) break;
-    const { information, scores, gradient } = yield* withScores(found);
     const moving = among.filter((k) => found.free.includes(k) || bends.flat().includes(k));
-    const pick = (values: Float64Array): number[] => moving.map((k) => values[k]);
-    const groups = bends.map((group) => group.map((k) => moving.indexOf(k)));
-    const moments = godambe(information, scores, problem.width, moving);
-    const chosen = chooseRidge(moments, pick(found.point), pick(gradient), groups, pick(ridge));
-    for (const [position, k] of moving.entries()) ridge[k] = chosen[position];
+    updateRidge(ridge, found.point, yield* withScores(found), bends, moving);
     start = found.point;
   }
   return { start, ridge };

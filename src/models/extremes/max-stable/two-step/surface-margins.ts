@@ -2,11 +2,11 @@
 // 2015, eq. 3).
 import { range } from 'd3-array';
 import { type Maximum, maximise } from '../../../../inference/newton.js';
-import { godambe } from '../../../../inference/sandwich.js';
-import { chooseRidge, penalise } from '../../../../inference/smoothing.js';
+import { penalise } from '../../../../inference/smoothing.js';
 import { emptyAnswer, pack, type Scored, unpack } from '../answer.js';
 import { bendsOf, estimated } from '../parameters.js';
 import type { Bounds, JointPart, Likelihood } from '../problem.js';
+import { updateRidge } from '../search.js';
 import { marginStart } from '../starts.js';
 import { ownerOf } from '../surfaces.js';
 import { type BlockPeaks, blockTerm, inUnitsOf, type SitePeaks } from './peaks.js';
@@ -106,12 +106,7 @@ export function fitSurfaces(
   }
   // Splines start straight, and then choosing their penalties alternates with climbing.
   for (let turn = 0; found?.converged && bends.length > 0 && turn < 3; turn++) {
-    const { information, scores, gradient } = found.at.plain;
-    const pick = (values: Float64Array): number[] => free.map((k) => values[k]);
-    const groups = bends.map((group) => group.map((k) => free.indexOf(k)));
-    const moments = godambe(information, scores, likelihood.width, free);
-    const chosen = chooseRidge(moments, pick(found.point), pick(gradient), groups, pick(ridge));
-    for (const [position, k] of free.entries()) ridge[k] = chosen[position];
+    updateRidge(ridge, found.point, found.at.plain, bends, free);
     found = climb(found.point, own);
   }
   return found?.converged ? { point: found.point, at: found.at.plain, ridge, free } : null;
