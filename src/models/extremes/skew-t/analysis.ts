@@ -131,7 +131,7 @@ export const implementation: Implementation<SkewTOptions, StationSeries, Fitted>
           return { shared: contest, parts: trials };
         },
         cost: ({ setting }: Trial, { network }: Contest) => 2e-4 * network.value.length * setting.knots,
-        run: runTrial,
+        run: (trial, contest) => runTrial(trial, contest),
         combine(input, results: number[][][]): Chosen {
           const { contest, settings, trials } = contestOf(input);
           const choice = trials.length > 0 ? choose(contest, trials, results) : null;
@@ -144,7 +144,7 @@ export const implementation: Implementation<SkewTOptions, StationSeries, Fitted>
           settings: options.mcmc,
           stream: [seed, name],
         }),
-        sampler: skewTSampler,
+        sampler: (target) => skewTSampler(target),
         conclude,
       })
       .map('map', {

@@ -7,6 +7,7 @@ import type { Workspace } from './workspace.js';
 export const EXCESS = 0;
 export const ONES = 1;
 export const SHORTFALL = 2;
+const DENSE_WIDTH = 8;
 
 export class CellSums {
   /** The vectors of one time: entry `3 * knot + kind`. */
@@ -34,34 +35,45 @@ export class CellSums {
   /** Needs a fresh workspace with its precision matrix. */
   gather(state: State): void {
     this.intercept = state.parameters.coefficients[0];
-    for (const sums of [this.members, this.censored, this.products]) sums.fill(0);
+    this.members.fill(0);
+    this.censored.fill(0);
     for (let t = 0; t < this.work.times; t++) this.gatherTime(state, t);
     for (let cell = 0; cell < this.members.length; cell++) this.blend[3 * cell + SHORTFALL] = state.weight[cell];
     this.reblend(state);
   }
 
   private gatherTime({ value }: State, t: number): void {
-    const { dense, sites, cell, location, censored, precisionRows, target } = this.work;
-    const { width, products, imageRows } = this;
-    const { images } = dense.arrays;
-    const eachEntry = (visit: (vector: number, site: number, entry: number) => void): void => {
-      for (let site = 0, k = t * sites; site < sites; site++, k++) {
-        const first = 3 * cell[k] - t * width;
-        const raised = censored[k] ? (target.censor as number) : value[k];
-        visit(first + EXCESS, site, raised - location[k]);
-        visit(first + ONES, site, 1);
-        if (censored[k]) visit(first + SHORTFALL, site, value[k] - raised);
-      }
-    };
-    images.fill(0);
-    eachEntry((vector, site, entry) => dense.addMultiple(imageRows[vector], precisionRows[site], entry, sites));
-    eachEntry((vector, site, entry) => {
-      const row = (t * width + vector) * width;
-      for (let other = 0; other < width; other++) products[row + other] += entry * images[other * sites + site];
-    });
-    for (let k = t * sites; k < (t + 1) * sites; k++) {
+    const { dense, sites, cell, location, censored, target } = this.work;
+    const { width } = this;
+    const { vectors, images, products } = dense.arrays;
+    vectors.fill(0);
+    for (let site = 0, k = t * sites; site < sites; site++, k++) {
+      const first = 3 * cell[k] - t * width;
+      const raised = censored[k] ? (target.censor as number) : value[k];
+      vectors[(first + EXCESS) * sites + site] = raised - location[k];
+      vectors[(first + ONES) * sites + site] = 1;
+      vectors[(first + SHORTFALL) * sites + site] = value[k] - raised;
       this.members[cell[k]]++;
       this.censored[cell[k]] += censored[k];
+    }
+    this.applyPrecision();
+    dense.multiplyRows(products, vectors, width, images, width, sites);
+    this.products.set(products, t * width * width);
+  }
+
+  /** Many cells leave the vectors mostly zero, and adding up rows is then faster than a dense product. */
+  private applyPrecision(): void {
+    const { dense, sites, precisionRows } = this.work;
+    const { vectors, images, precision } = dense.arrays;
+    if (this.width <= DENSE_WIDTH) {
+      dense.multiplyRows(images, vectors, this.width, precision, sites, sites);
+      return;
+    }
+    images.fill(0);
+    for (const [vector, image] of this.imageRows.entries()) {
+      for (let site = 0, k = vector * sites; site < sites; site++, k++) {
+        if (vectors[k] !== 0) dense.addMultiple(image, precisionRows[site], vectors[k], sites);
+      }
     }
   }
 

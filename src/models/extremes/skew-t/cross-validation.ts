@@ -14,7 +14,7 @@ import { type Setting, targetOf } from './target.js';
 
 export const GAUSSIAN: Setting = { family: 'gaussian', knots: 1, censor: null };
 /** A score averages over thousands of predictions, so one short chain serves. */
-const DRAWS = 400;
+const CHAIN = { warmup: 300, draws: 300 };
 const SCORED_QUANTILES = [0.9, 0.95, 0.98, 0.99];
 const FEWEST_TRAINING_SITES = 5;
 
@@ -78,12 +78,16 @@ export function trialsOf({ network, options, stream }: Contest, settings: Settin
 }
 
 /** For each threshold, each held-out site's sum of squared errors. */
-export function runTrial({ setting, heldOut }: Trial, { network, options, thresholds, stream }: Contest): number[][] {
+export function runTrial(
+  { setting, heldOut }: Trial,
+  { network, options, thresholds, stream }: Contest,
+  length = CHAIN,
+): number[][] {
   const kept = range(network.ids.length).filter((site) => !heldOut.includes(site));
   const target = targetOf(subnetwork(network, kept), setting, options);
-  const sampler = skewTSampler(target);
+  const sampler = skewTSampler(target, length.warmup);
   const chain = startChain(sampler, [...stream, describeSetting(setting), heldOut[0]]);
-  advanceChain(sampler, chain, DRAWS);
+  advanceChain(sampler, chain, length.draws);
   const unseen = subnetwork(network, heldOut);
   return exceedanceTables(target, chain.snapshots, unseen, thresholds).map((chances, level) => {
     const errors = heldOut.map(() => 0);

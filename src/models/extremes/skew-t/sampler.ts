@@ -9,15 +9,13 @@ import { parametersFrom, reported, type State } from './process.js';
 import { moveCoefficients } from './regression.js';
 import { drawCells } from './simulate.js';
 import { SiteMoves } from './site-moves.js';
-import { extentOf, supportOf, type Target } from './target.js';
+import { extentOf, type Setting, supportOf, type Target } from './target.js';
 import { Workspace } from './workspace.js';
 
 export interface Position extends State {
   proposal: Proposal;
 }
 
-/** The cells' moves are cheap beside the rest, so they are repeated. The time series makes them dearer. */
-const CELL_ROUNDS = { independent: 6, temporal: 2 };
 const WARMUP = { plain: 300, latent: 600 };
 /** Draws kept of each chain for the maps, at most. */
 const KEPT_DRAWS = 50;
@@ -48,12 +46,20 @@ function start(target: Target, random: Random): Position {
   return { ...drawCells(target, parameters, random), parameters, value, proposal: firstProposal(target, parameters) };
 }
 
-export function skewTSampler(target: Target): Sampler<Position, State> {
+/** The cells' moves are repeated as far as they are cheap beside the rest, whose cost grows with the sites. */
+function cellRounds({ network, knots, temporal }: Target): number {
+  return Math.min(temporal ? 2 : 4, Math.ceil(network.x.length / (30 * Math.sqrt(knots))));
+}
+
+function warmupFor({ knots, censor }: Setting): number {
+  return knots > 1 || censor !== null ? WARMUP.latent : WARMUP.plain;
+}
+
+export function skewTSampler(target: Target, warmup = warmupFor(target)): Sampler<Position, State> {
   const work = new Workspace(target);
   const [siteMoves, sums] = [new SiteMoves(work), new CellSums(work)];
   const names = Object.keys(target.priors);
-  const warmup = target.knots > 1 || target.censor !== null ? WARMUP.latent : WARMUP.plain;
-  const rounds = target.temporal ? CELL_ROUNDS.temporal : CELL_ROUNDS.independent;
+  const rounds = cellRounds(target);
   return {
     parameters: names,
     probes: [],

@@ -5,12 +5,12 @@ import { type FieldParameters, Matern } from './matern.js';
 import { fieldOf, locate, Partition, type State } from './process.js';
 import type { Target } from './target.js';
 
-type Arrays = 'factor' | 'spare' | 'precision' | 'field' | 'pull' | 'whitened' | 'images';
+type Arrays = 'factor' | 'spare' | 'precision' | 'field' | 'pull' | 'whitened' | 'vectors' | 'images' | 'products';
 
 export class Workspace {
   readonly sites: number;
   readonly times: number;
-  /** `pull` is the precision matrix times each time's field. `spare`, `whitened` and `images` are scratch. */
+  /** `pull` is the precision matrix times each time's field. `spare` and all after `pull` are scratch. */
   readonly dense: DenseWorkspace<Arrays>;
   readonly precisionRows: Float64Array[];
   readonly pullRows: Float64Array[];
@@ -31,7 +31,8 @@ export class Workspace {
     this.times = entries / n;
     this.dense = new DenseWorkspace(n, {
       ...{ factor: n * n, spare: n * n, precision: n * n, field: entries, pull: entries },
-      ...{ whitened: (network.covariates.length + 2) * entries, images: 3 * knots * n },
+      ...{ whitened: (network.covariates.length + 2) * entries, vectors: 3 * knots * n },
+      ...{ images: 3 * knots * n, products: 9 * knots * knots },
     });
     this.precisionRows = this.rowsOf(this.dense.arrays.precision);
     this.pullRows = this.rowsOf(this.dense.arrays.pull);
