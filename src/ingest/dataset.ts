@@ -48,6 +48,8 @@ export interface Dataset {
   /** For events and samples: which optional columns their files have. */
   carried?: Role[];
   population?: Raster | null;
+  /** For events, whose rows cannot show that a stretch without cases was watched. */
+  span?: Span;
 }
 
 export const REJECTED_FILE = 'rejected.parquet';

@@ -19,7 +19,7 @@ export type { Dataset, SourceFile } from './dataset.js';
 export { deriveView } from './views/derive.js';
 
 /** Part of the name of every stored dataset and view. Raise it when the same files would give another result. */
-export const INGEST_VERSION = 4;
+export const INGEST_VERSION = 5;
 
 const READERS = { stations: ingestStations, events: ingestEvents, samples: ingestSamples };
 

@@ -125,6 +125,8 @@ export interface Events extends Region, Points {
   window: Window;
   /** Epoch milliseconds; null when the data carry no time, or when some cases lack it and the request is not `timed`. */
   time: Float64Array | null;
+  /** If `timed`: the first instant that `period` and the run's day let through, and the first after. Either may be infinite. */
+  span?: { start: number; end: number };
   /** Each case's index among the sorted names of the types; null when the data carry no type. */
   type: { names: string[]; index: Int32Array } | null;
   /** Its layer `population` holds the people in each cell: NaN where the file has no cell. */

@@ -115,5 +115,6 @@ export async function ingestEvents(
     unusable: reading.unusable,
     carried,
     population,
+    span: reading.span,
   };
 }

@@ -12,7 +12,7 @@ import { counted } from '../wording.js';
 export async function eventsView(
   connection: DuckDBConnection,
   path: string,
-  { region, carried = [], population = null }: Dataset,
+  { region, carried = [], population = null, span }: Dataset,
   { timed = false }: EventsRequest,
 ): Promise<{ data: Events; notes: string[] }> {
   const window = region.window ?? [];
@@ -36,6 +36,7 @@ export async function eventsView(
     x: region.geographic ? longitudesNear(windowMiddle(window), x) : x,
     y,
     time: carried.includes('time') && (timed || untimed === 0) ? time : null,
+    ...(timed && { span }),
     type: carried.includes('type') ? { names, index: new Int32Array(index) } : null,
     population,
   };

@@ -156,8 +156,7 @@ export class FieldDensity {
 
   /** The log density of z and the counts, up to a constant. Writes its gradient. */
   evaluate(point: Float64Array, gradient: Float64Array, logBase: Float64Array, term: TotalTerm): number {
-    const { work, scales, sums, count, field, expected, point: copy } = this.memory;
-    const { nx, ny } = this.fft.torus;
+    const { count, field, expected } = this.memory;
     const [value, slope] = term(this.totalExpected(logBase, 1, this.fieldAt(point)));
     const atCases = this.kernel.scoreCells(
       field.byteOffset,
@@ -166,10 +165,18 @@ export class FieldDensity {
       expected.byteOffset,
       field.byteLength,
     );
-    this.fft.cells.set(field.subarray(0, count.length));
+    return this.pullBack(point, field.subarray(0, count.length), gradient, value + atCases);
+  }
+
+  /** Adds the log prior of z to a log likelihood whose slopes in the cells are `scores`. Writes the sum's gradient. */
+  pullBack(point: Float64Array, scores: Float64Array, gradient: Float64Array, logLikelihood: number): number {
+    const { work, scales, sums, point: copy } = this.memory;
+    const { nx, ny } = this.fft.torus;
+    copy.set(point.subarray(0, this.size));
+    this.fft.cells.set(scores);
     work.set(this.fft.toSpectrum());
     this.kernel.pullBack(copy.byteOffset, work.byteOffset, scales.byteOffset, this.centring, sums.byteOffset, nx, ny);
     gradient.set(work);
-    return value + atCases - sums[0] / 2 + this.current.logJacobian;
+    return logLikelihood - sums[0] / 2 + this.current.logJacobian;
   }
 }

@@ -65,7 +65,7 @@ function parameterOf({ priors, fixed }: Options, name: string, usual: Prior): Pa
   return { name, prior: priors[name] ?? usual, fixed: fixed[name] ?? null };
 }
 
-function positiveParameter(options: Options, name: string, usual: Prior): Parameter {
+export function positiveParameter(options: Options, name: string, usual: Prior): Parameter {
   const parameter = parameterOf(options, name, usual);
   const { fixed, prior } = parameter;
   if (fixed === null ? prior.family !== 'uniform' || prior.upper > 0 : fixed > 0) return parameter;
@@ -99,11 +99,14 @@ function limitOf({ name, prior, fixed }: Parameter, options: Options, usual: num
 
 /** Throws an InputError if the options do not suit the data. */
 export function poseProblem(events: Events, options: Options): Problem {
-  const correlation = correlationOf(options);
   const covariates = covariatesOf(options);
   const lattice = buildLattice(events, options.grid, covariates, options.population_smoothing);
   requireKnownParameters(options, ['intercept', ...covariates, 'sigma', 'range']);
+  return problemOn(lattice, options);
+}
 
+export function problemOn(lattice: Lattice, options: Options): Problem {
+  const correlation = correlationOf(options);
   const { grid, units } = lattice;
   const field = { nx: grid.nx, ny: grid.ny, dx: grid.dx * units[0], dy: grid.dy * units[1], correlation };
   const usualLimit = Math.hypot(field.nx * field.dx, field.ny * field.dy) / reachOf(correlation);

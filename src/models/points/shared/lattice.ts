@@ -67,7 +67,7 @@ export function cellOf({ grid, area }: Pick<Lattice, 'grid' | 'area'>, x: number
   return near.find((cell) => area[cell] > 0) ?? -1;
 }
 
-function countCases({ x, y }: Points, grid: Grid, area: Float64Array): Float64Array {
+export function countCases({ x, y }: Points, grid: Grid, area: Float64Array): Float64Array {
   const count = new Float64Array(area.length);
   const centres = cellCentres(grid);
   const nearest = (i: number): number | undefined =>
@@ -146,8 +146,8 @@ function peopleIn(events: Events, lattice: Lattice, smoothing: number | undefine
   return people;
 }
 
-/** Throws an InputError if no intensity could be fitted. `smoothing` is the standard deviation of the people's kernel. */
-export function buildLattice(events: Events, option: GridOption, covariates: string[], smoothing?: number): Lattice {
+/** The lattice, with or without cases. `smoothing` is the standard deviation of the people's kernel. */
+export function gatherCells(events: Events, option: GridOption, covariates: string[], smoothing?: number): Lattice {
   const { window, geographic } = events;
   const warnings = distortionWarnings(events);
   const bounds = windowBounds(window);
@@ -165,6 +165,12 @@ export function buildLattice(events: Events, option: GridOption, covariates: str
   lattice.exposure = peopleIn(events, lattice, smoothing);
   dropHoles(events, lattice);
   requirePeople(lattice);
+  return lattice;
+}
+
+/** Throws an InputError if no intensity could be fitted. */
+export function buildLattice(events: Events, option: GridOption, covariates: string[], smoothing?: number): Lattice {
+  const lattice = gatherCells(events, option, covariates, smoothing);
   if (sum(lattice.count) > 0) return lattice;
   throw events.x.length > 0
     ? new InputError('No case lies where the covariates are known.', 'Check that both use the same coordinates.')
