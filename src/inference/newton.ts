@@ -65,6 +65,8 @@ export function* newtonSearch<At extends Curvature, Request, Answer>(
     let length = Math.min(1, maxStep / Math.max(...step.map((move, k) => Math.abs(move) / (units?.[k] ?? 1))));
     for (let halvings = 0; ; halvings++, length /= 2) {
       if (halvings === 40) return { point, at, converged: false, free };
+      // Next to a bound a projected step may descend at any length. Halving would creep up to the bound for ever.
+      if (halvings === 8) length = Math.min(length, (1 + 1e-9) * lengthToBound(point, step, options));
       const trial = point.map((value, k) => project(value + length * step[k], k));
       const there = yield* evaluate(trial);
       // So near the top that noise hides the gain, the step is trusted and the next gradient judges it.
@@ -89,6 +91,12 @@ export function maximise<At extends Curvature>(
   let turn = search.next();
   while (!turn.done) turn = search.next(objective(turn.value));
   return turn.value;
+}
+
+/** The multiple of the step that first meets a bound which the point is not on. */
+function lengthToBound(point: Float64Array, step: Float64Array, { lower, upper }: NewtonOptions): number {
+  const lengths = step.map((move, k) => (((move > 0 ? upper : lower)?.[k] ?? Number.NaN) - point[k]) / move);
+  return Math.min(...lengths.filter((length) => length > 0));
 }
 
 function isUsable({ value, gradient, information }: Curvature): boolean {

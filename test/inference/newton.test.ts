@@ -26,6 +26,21 @@ test('stops on a bound, and says which parameters are free', () => {
   expect([...point]).toEqual([0.5, expect.closeTo(0.25, 5)]);
 });
 
+test('follows a narrow ridge onto a bound from a hair short of it', () => {
+  const ridge = ([x, y]) =>
+    curvature(
+      y - 500 * (x + y) ** 2 - y ** 2 / 10,
+      [-1000 * (x + y), 1 - 1000 * (x + y) - y / 5],
+      [1000, 1000, 1000, 1000.2],
+    );
+  const { point, converged } = maximise(ridge, Float64Array.of(-1.01, 1 - 1e-13), {
+    upper: [Infinity, 1],
+    tolerance: 1e-7,
+  });
+  expect(converged).toBe(true);
+  expect([...point]).toEqual([expect.closeTo(-1, 6), 1]);
+});
+
 test('a saddle, an endless slope and an undefined start are not convergence', () => {
   const saddle = ([x, y]) => curvature(y * y - x * x, [-2 * x, 2 * y], [2, 0, 0, -2]);
   const slope = ([x]) => curvature(Math.log(x), [1 / x], [1 / x ** 2]);
