@@ -3,7 +3,7 @@ import { maxIndex, sum } from 'd3-array';
 import { concatDoubles } from '../../../contract/tables.js';
 import type { DrawSummary } from '../../../inference/diagnostics/summarise.js';
 import { describePrior } from '../../../inference/priors.js';
-import type { Posterior } from '../../../inference/sampling/posterior.js';
+import type { FieldSummary } from '../../../inference/sampling/field-summary.js';
 import { NEGLIGIBLE_CLIPPING } from '../../../spatial/circulant.js';
 import { reachOf } from '../../../spatial/correlation-shape.js';
 import { rounded } from '../../shared/rounded.js';
@@ -11,6 +11,13 @@ import type { PredictiveCheck } from '../shared/l-function.js';
 import { casesIn, placeOf } from '../shared/wording.js';
 import type { Parameter, Problem } from './problem.js';
 import { mappedCells } from './sampler.js';
+
+/** What is said of a posterior. An effect has its draws, or else the probability that it is positive. */
+export interface Estimates {
+  parameters: Record<string, Interval & { draws?: Float64Array[]; positive?: number }>;
+  fields: Record<string, FieldSummary>;
+}
+type Interval = Pick<DrawSummary, 'mean' | 'lower' | 'upper'>;
 
 const FEW_CASES = 20;
 const LIKELY = 0.8;
@@ -22,7 +29,7 @@ const percent = (share: number): string => `${rounded(100 * share, 2)}%`;
 const distanceIn = ({ lattice }: Problem, value: number): string =>
   `${rounded(value)}${lattice.geographic ? ' km' : ''}`;
 
-function intervalOf({ mean, lower, upper }: DrawSummary): string {
+function intervalOf({ mean, lower, upper }: Interval): string {
   return `${rounded(mean)} (95% interval ${rounded(lower)} to ${rounded(upper)})`;
 }
 
@@ -58,7 +65,7 @@ function doubtsBeforehand({ lattice, embedding }: Problem): string[] {
   return doubts;
 }
 
-export function doubtsAbout(problem: Problem, { parameters }: Posterior<unknown>): string[] {
+export function doubtsAbout(problem: Problem, { parameters }: Estimates): string[] {
   const { range, rangeLimit } = problem;
   const doubts = doubtsBeforehand(problem);
   if (range.fixed === null && range.prior.family !== 'uniform' && parameters.range.mean > 0.6 * rangeLimit) {
@@ -70,7 +77,7 @@ export function doubtsAbout(problem: Problem, { parameters }: Posterior<unknown>
   return doubts;
 }
 
-function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: Posterior<unknown>): string[] {
+function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: Estimates): string[] {
   const cells = mappedCells(lattice);
   const raised = thresholds.map((threshold, level) => {
     const chances = field.exceedance[level];
@@ -94,17 +101,17 @@ function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: P
   ];
 }
 
-function parameterFindings(problem: Problem, { parameters }: Posterior<unknown>): string[] {
+function parameterFindings(problem: Problem, { parameters }: Estimates): string[] {
   const { effects, embedding } = problem;
   const findings = effects
     .filter(({ fixed }, k) => k > 0 && fixed === null)
     .map(({ name }) => {
-      const draws = concatDoubles(parameters[name].draws);
-      const positive = sum(draws, (value) => Number(value > 0)) / draws.length;
-      return (
-        `Each unit of ${name} adds ${intervalOf(parameters[name])} to the log intensity; ` +
-        `${percent(positive)} of the draws of that effect are positive.`
-      );
+      const { draws, positive = 0 } = parameters[name];
+      const all = draws && concatDoubles(draws);
+      const sign = all
+        ? `${percent(sum(all, (value) => Number(value > 0)) / all.length)} of the draws of that effect are positive`
+        : `that effect is positive with a probability of ${Math.round(100 * positive)}%`;
+      return `Each unit of ${name} adds ${intervalOf(parameters[name])} to the log intensity; ${sign}.`;
     });
   if (parameters.sigma) findings.push(`The log relative risk has standard deviation ${intervalOf(parameters.sigma)}.`);
   if (parameters.range) {
@@ -123,7 +130,7 @@ function clusteringFinding(problem: Problem, { curves, misses }: PredictiveCheck
   );
 }
 
-export function findingsOf(problem: Problem, posterior: Posterior<unknown>, check: PredictiveCheck): string[] {
+export function findingsOf(problem: Problem, posterior: Estimates, check: PredictiveCheck): string[] {
   return [
     ...riskFindings(problem, posterior),
     ...parameterFindings(problem, posterior),

@@ -4,11 +4,12 @@ import type { Model } from '../../model.js';
 import { columnsOf } from '../../shared/formula.js';
 import { samplerKeys } from '../../shared/mcmc-options.js';
 import { fixed, formula, predictionKeys } from '../../shared/options.js';
+import { laplaceKeys } from './laplace/options.js';
 
 const positive = z.number().positive();
 
 const options = z.strictObject({
-  method: z.enum(['mcmc']).default('mcmc').describe('How to fit'),
+  method: z.enum(['mcmc', 'laplace']).default('mcmc').describe('How to fit'),
   formula: formula.default(1).describe('Covariates of the log intensity, such as elev + grad'),
   correlation: z
     .enum(['exponential', 'matern', 'gaussian', 'spherical', 'powered-exponential', 'hyperbolic', 'damped-bessel'])
@@ -24,6 +25,7 @@ const options = z.strictObject({
   population_smoothing: positive
     .optional()
     .describe('Spreads the population by a Gaussian kernel with this standard deviation, in the unit of distance'),
+  ...laplaceKeys,
   fixed,
   ...samplerKeys,
   ...predictionKeys,
