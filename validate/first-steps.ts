@@ -13,7 +13,6 @@ const MAIN = resolve('dist/src/cli/main.js');
 export const QUESTIONS: Record<string, RegExp> = {
   'aqs-daily-2021.csv': /too short/,
   earthquakes: /too large for one evenly spaced grid/,
-  meuse: /not counts/,
   'nwis-daily-02177000.rdb': /too short/,
   'nwis-sites.rdb': /no file holds their observations/,
 };

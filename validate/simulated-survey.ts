@@ -1,9 +1,11 @@
 // Surveys with a known truth, drawn with plain algebra that the model does not share.
 import type { Columns, Points } from '../src/contract/geometry.js';
 import { type Posterior, sampleInMemory } from '../src/inference/sampling/posterior.js';
-import type { Samples } from '../src/models/data.js';
-import type { AnalysisInput } from '../src/models/model.js';
+import type { Samples, Sites } from '../src/models/data.js';
+import { runInMemory } from '../src/models/in-memory.js';
+import type { AnalysisInput, AnalysisResult } from '../src/models/model.js';
 import { samplingTarget } from '../src/models/surveys/glsm/analysis.js';
+import { implementation } from '../src/models/surveys/glsm/implementation.js';
 import { type GlsmOptions, glsm } from '../src/models/surveys/glsm/model.js';
 import { stateProblem } from '../src/models/surveys/glsm/problem.js';
 import { glsmSampler, type Snapshot } from '../src/models/surveys/glsm/sampler.js';
@@ -72,4 +74,10 @@ export function surveyInput(data: Samples, options: object, seed = 1): AnalysisI
 export function samplePosterior(input: AnalysisInput<GlsmOptions, Samples>): Posterior<Snapshot> {
   const target = samplingTarget(input, stateProblem(input.data, input.options));
   return sampleInMemory(glsmSampler(target), input.options.mcmc, [input.seed, input.name]);
+}
+
+/** The whole analysis, on a map of four cells unless the options give a grid. */
+export function analyseSurvey(data: Samples, options: object, predictAt: Sites | null = null): AnalysisResult<null> {
+  const input = { ...surveyInput(data, { grid: { nx: 2, ny: 2 }, ...options }), predictAt };
+  return runInMemory(implementation.plan(input.options), input);
 }

@@ -8,11 +8,12 @@ import type { VecchiaPattern } from './vecchia.js';
 const TOLERANCE = 0.01;
 const MAX_ITERATIONS = 50;
 
-type Operation = 'setPattern' | 'regress' | 'eliminate' | 'applyPrecision' | 'colour' | 'colourTransposed';
+type Operation =
+  'setPattern' | 'regress' | 'eliminate' | 'applyPrecision' | 'colour' | 'colourTransposed' | 'varianceOf';
 
 type Geometry = 'offsets' | 'index' | 'entries' | 'slots';
 type Regressions = 'correlations' | 'priorWeights' | 'priorPrecisions' | 'weights' | 'precisions' | 'scales';
-type Work = 'scratch' | 'noise' | 'vector' | 'product' | 'residual' | 'direction';
+type Work = 'scratch' | 'noise' | 'vector' | 'product' | 'residual' | 'direction' | 'marginals' | 'sparse' | 'marks';
 type Arrays = Record<Geometry | Regressions | Work, Float64Array>;
 
 function layOut(memory: WebAssembly.Memory, pattern: VecchiaPattern): Arrays {
@@ -37,6 +38,9 @@ function layOut(memory: WebAssembly.Memory, pattern: VecchiaPattern): Arrays {
     product: n,
     residual: n,
     direction: n,
+    marginals: n,
+    sparse: n,
+    marks: Math.ceil(n / 64),
   });
   for (const name of ['offsets', 'index', 'entries', 'slots'] as const) {
     new Int32Array(memory.buffer, arrays[name].byteOffset).set(pattern[name]);
@@ -63,14 +67,24 @@ export class VecchiaField implements ObservedField {
   }
 
   condition(parameters: CovarianceParameters, noisePrecision: Float64Array): number {
+    return this.setCovariance(parameters) ? this.observe(noisePrecision) : Number.NaN;
+  }
+
+  /** The first half of `condition`. False if there is no such field. */
+  setCovariance(parameters: CovarianceParameters): boolean {
     const { kernel, pattern } = this;
-    const { correlations, entries, scratch, slots, noise } = this.arrays;
-    const { priorWeights, priorPrecisions, weights, precisions, scales } = this.arrays;
+    const { correlations, entries, scratch, priorWeights, priorPrecisions } = this.arrays;
     correlations.set(this.correlator.at(pattern.distances, parameters.range).subarray(0, correlations.length));
     const prior = [priorWeights.byteOffset, priorPrecisions.byteOffset];
     const covariance = [correlations.byteOffset, entries.byteOffset, parameters.sigma ** 2, pointVariance(parameters)];
-    if (!kernel.regress(...prior, ...covariance, scratch.byteOffset)) return Number.NaN;
+    return kernel.regress(...prior, ...covariance, scratch.byteOffset) !== 0;
+  }
 
+  /** The second half, which may be repeated with other noise. */
+  observe(noisePrecision: Float64Array): number {
+    const { kernel, pattern } = this;
+    const { slots, noise, priorWeights, priorPrecisions, weights, precisions, scales } = this.arrays;
+    const prior = [priorWeights.byteOffset, priorPrecisions.byteOffset];
     noise.set(noisePrecision);
     precisions.set(noisePrecision);
     weights.fill(0);
@@ -84,17 +98,53 @@ export class VecchiaField implements ObservedField {
     return logRatio;
   }
 
-  /** Preconditioned conjugate gradients on (Q + Λ) mean = Λ values. */
   smooth(values: Float64Array, mean: Float64Array, pull: Float64Array): void {
+    const { noise, residual } = this.arrays;
+    for (let i = 0; i < this.dimension; i++) residual[i] = noise[i] * values[i];
+    for (const array of [mean, pull]) array.fill(0);
+    this.descend(mean, pull, TOLERANCE);
+  }
+
+  /** As `smooth`, but from the guess that `mean` holds and to a chosen tolerance. */
+  refine(values: Float64Array, mean: Float64Array, pull: Float64Array, tolerance: number): void {
+    const { noise, residual, vector, product } = this.arrays;
+    vector.set(mean);
+    this.applyPrior(vector);
+    pull.set(product);
+    for (let i = 0; i < this.dimension; i++) residual[i] = noise[i] * (values[i] - mean[i]) - pull[i];
+    this.descend(mean, pull, tolerance);
+  }
+
+  /** The conditional variance at each site, by the incomplete factor. The next call overwrites it. */
+  variances(): Float64Array {
+    const { marginals } = this.arrays;
+    marginals.fill(Infinity);
+    for (let i = 0; i < this.dimension; i++) marginals[i] = this.varianceOf([i], [1]);
+    return marginals;
+  }
+
+  /** After `variances`: the conditional variance of a weighted sum of sites. */
+  varianceOf(sites: number[], factors: ArrayLike<number>): number {
+    const { weights, scales, marginals, sparse, marks } = this.arrays;
+    const bits = new Uint8Array(marks.buffer, marks.byteOffset);
+    for (const [k, site] of sites.entries()) {
+      sparse[site] = factors[k];
+      bits[site >> 3] |= 1 << (site & 7);
+    }
+    const arrays = [weights, scales, marginals, sparse, marks].map((array) => array.byteOffset);
+    return this.kernel.varianceOf(...arrays, Math.max(...sites));
+  }
+
+  /** Preconditioned conjugate gradients on (Q + Λ) mean = Λ values, from `residual`. */
+  private descend(mean: Float64Array, pull: Float64Array, tolerance: number): void {
     const n = this.dimension;
     const { noise, residual, vector, direction, product } = this.arrays;
-    for (let i = 0; i < n; i++) residual[i] = noise[i] * values[i];
-    for (const array of [mean, pull, direction]) array.fill(0);
+    direction.fill(0);
     for (let iteration = 0, previous = Infinity; iteration < MAX_ITERATIONS; iteration++) {
       vector.set(residual);
       this.transform('colourTransposed');
       const error = dot(vector, vector, n);
-      if (!(error > TOLERANCE)) return;
+      if (!(error > tolerance)) return;
       this.transform('colour');
       const carried = error / previous;
       let curvature = 0;

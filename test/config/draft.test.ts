@@ -60,6 +60,11 @@ test('knows a prevalence survey by its usual names', async () => {
   expect(analyses).toMatchObject([{ model: 'glsm', family: 'binomial' }]);
 });
 
+test('proposes kriging for measurements', async () => {
+  const { analyses } = await draft({ a: csv('x,y,value', 30, (k) => [...scattered(k), Math.sin(k)]) });
+  expect(analyses).toEqual([{ model: 'glsm', family: 'gaussian', nugget: true }]);
+});
+
 test.each([
   ['date,tmax,tmin\n2020-01-01,5,1', /Which column.*"tmax", "tmin".*columns: \{ value/],
   ['date,value\n01/02/2020,5', /date_order/],

@@ -4,7 +4,7 @@ import { DAY_MS } from '../../contract/time.js';
 import type { Trial } from '../../ingest/recognition/recognise.js';
 import type { DatasetSpec } from '../../ingest/spec.js';
 import type { BlockMaxima, Samples } from '../../models/data.js';
-import { MODELS, modelNamed } from '../../models/registry.js';
+import { modelNamed } from '../../models/registry.js';
 
 export interface Proposal {
   name: string;
@@ -112,10 +112,6 @@ async function sampleProposal({ view }: Trial, layers: string[]): Promise<Propos
   );
 }
 
-function isAvailable({ keys: { model, ...options } }: Proposal): boolean {
-  return MODELS.some(({ name, options: schema }) => name === model && schema.safeParse(options).success);
-}
-
 /** For data that could not be read yet. */
 export function usualAnalyses(kind: DatasetSpec['kind']): Proposal[] {
   return [{ stations: levels(), events: risk, samples: survey }[kind]];
@@ -125,12 +121,7 @@ async function candidates(trial: Trial): Promise<Proposal[]> {
   const { summary, region } = trial.dataset;
   if (summary.kind === 'stations') return stationProposals(trial);
   const layers = Object.keys(region.covariates?.layers ?? {});
-  const proposal = summary.kind === 'events' ? withFormula(risk, layers) : await sampleProposal(trial, layers);
-  if (isAvailable(proposal)) return [proposal];
-  throw new InputError(
-    'The values are not counts, and the models of samples need counts.',
-    'Name a column of counts: columns: { value: NAME }.',
-  );
+  return [summary.kind === 'events' ? withFormula(risk, layers) : await sampleProposal(trial, layers)];
 }
 
 /** The model's own objection to the data, if it has one. */

@@ -134,3 +134,44 @@ export function colourTransposed(weights: usize, scales: usize, vector: usize): 
     put(vector, site, get(scales, site) * get(vector, site));
   }
 }
+
+/** A site that holds less than this share of the variance so far is not traced to the sites before it. */
+const NEGLIGIBLE: f64 = 1e-6;
+
+/**
+ * The squared length of `colourTransposed` of a sparse `vector`, whose sites up to `last` are the bits of `marks`. It
+ * visits only the sites that those depend on, and clears both. `marginals` are the sites' own variances, or infinite.
+ */
+export function varianceOf(
+  weights: usize,
+  scales: usize,
+  marginals: usize,
+  vector: usize,
+  marks: usize,
+  last: i32,
+): f64 {
+  let total: f64 = 0;
+  for (let word = last >> 6; word >= 0; word--) {
+    const address = marks + (usize(word) << 3);
+    for (let bits = load<u64>(address); bits !== 0; bits = load<u64>(address)) {
+      const bit = 63 - i32(clz(bits));
+      store<u64>(address, bits ^ (u64(1) << u64(bit)));
+      const site = (word << 6) + bit;
+      const value = get(vector, site);
+      put(vector, site, 0);
+      const alone = value * value * get(marginals, site);
+      if (alone < NEGLIGIBLE * total) {
+        total += alone;
+        continue;
+      }
+      total += value * value * get(scales, site) * get(scales, site);
+      for (let k = whole(offsets, site), end = whole(offsets, site + 1); k < end; k++) {
+        const earlier = whole(index, k);
+        inline.always(increase(vector, earlier, get(weights, k) * value));
+        const mark = marks + (usize(earlier >> 6) << 3);
+        store<u64>(mark, load<u64>(mark) | (u64(1) << u64(earlier & 63)));
+      }
+    }
+  }
+  return total;
+}

@@ -1,4 +1,3 @@
-import { describePrior } from '../../../inference/priors.js';
 import type { Samples } from '../../data.js';
 import type { AnalysisInput, Implementation } from '../../model.js';
 import { Plan } from '../../plan.js';
@@ -6,17 +5,15 @@ import { FAMILIES } from './families.js';
 import { findMode } from './mode.js';
 import type { GlsmOptions } from './model.js';
 import { type Predictor, predictTile, tilingOf } from './predictions.js';
-import { type Problem, stateProblem } from './problem.js';
+import { type Problem, priorSentences, stateProblem } from './problem.js';
 import { reportFit, type Sampled } from './results.js';
 import { glsmSampler, type Target } from './sampler.js';
 import { reportedSites } from './sites.js';
-import { surveyDoubts } from './survey.js';
+import { krigingNeighbours, surveyDoubts } from './survey.js';
 
 /** The most draws that maps are made from, over all chains; fewer where they would hold more values than this. */
 const MAP_DRAWS = 1200;
 const MAP_VALUES = 2e7;
-/** Away from the exact field, a target is kriged from at least this many sites. */
-const KRIGING_NEIGHBOURS = 30;
 
 type Input = AnalysisInput<GlsmOptions, Samples>;
 
@@ -34,26 +31,21 @@ export function samplingTarget({ data, options }: Input, problem: Problem): Targ
 
 function predictorOf({ input, problem: { survey, trend }, posterior }: Sampled): Predictor {
   const { places: sites, geographic, shape, family } = survey;
-  const wanted = survey.neighbours === null ? Infinity : Math.max(KRIGING_NEIGHBOURS, survey.neighbours);
-  const neighbours = Math.min(wanted, sites.x.length);
+  const neighbours = krigingNeighbours(survey);
   const { thresholds } = input.options;
   return { sites, geographic, shape, neighbours, draws: posterior.snapshots, trend, family, thresholds };
 }
 
-export const implementation: Implementation<GlsmOptions, Samples, null> = {
+export const mcmc: Implementation<GlsmOptions, Samples, null> = {
   check(input) {
     const problem = stateProblem(input.data, input.options);
-    const { survey, trend, field } = problem;
+    const { survey } = problem;
     const { tiles, warnings } = tilingOf(input, problem);
     const form = survey.neighbours === null ? 'computed exactly' : `approximated by ${survey.neighbours} neighbours`;
-    const priors = [
-      ...trend.prior.descriptions,
-      ...field.free.map(({ name, prior }) => `${name} ${describePrior(prior)}`),
-    ];
     return [
       `Sample a ${survey.family} model of ${survey.count.length} counts at ${survey.places.x.length} places, with ` +
         `${survey.shape.name} correlation${input.options.nugget ? ' and a nugget' : ''}, ${form}.`,
-      ...(priors.length > 0 ? [`Priors: ${priors.join('; ')}.`] : []),
+      ...priorSentences(problem),
       `Predict the ${FAMILIES[survey.family].quantity} at the sites and at ` +
         `${tiles.reduce((count, tile) => count + tile.site.length, 0)} other locations.`,
       ...surveyDoubts(survey, input.data),

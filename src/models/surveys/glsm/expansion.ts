@@ -1,5 +1,6 @@
-// A quadratic stand-in for the log-likelihood. It only shapes the sampler's coordinates: the posterior is exact
-// whatever it is, and mixes the better the closer it is.
+// A quadratic stand-in for the log-likelihood. Laplace's method integrates it. It only shapes the sampler's
+// coordinates: that posterior is exact whatever it is, and mixes the better the closer it is.
+import { dot } from '../../../numerics/dot.js';
 import type { Problem } from './problem.js';
 
 /** Keeps the stand-in's noise finite where a count says next to nothing. */
@@ -62,4 +63,16 @@ export function poolByPlace({ survey, trend, rows }: Problem, expansion: Expansi
     }
   }
   return { weight, means, within };
+}
+
+/** For each pooled column, the field's conditional mean given it, and the field's precision times that. */
+export type Smoothed = Record<'means' | 'pulls', Float64Array[]>;
+
+/** The product of two columns with the field integrated out, in a form that errs only to second order in the means. */
+export function integratedProduct(pooled: Pooled, { means, pulls }: Smoothed, k: number, l: number): number {
+  const { weight, means: columns, within } = pooled;
+  const [a, b, meanA, meanB] = [columns[k], columns[l], means[k], means[l]];
+  let total = within[k * columns.length + l] + dot(meanA, pulls[l], a.length);
+  for (let i = 0; i < a.length; i++) total += weight[i] * (a[i] - meanA[i]) * (b[i] - meanB[i]);
+  return total;
 }

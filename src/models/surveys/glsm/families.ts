@@ -1,10 +1,11 @@
-export type FamilyName = 'poisson' | 'binomial';
+export type FamilyName = 'poisson' | 'binomial' | 'gaussian';
 
-/** A count out of a `size`, which is its exposure or its trials, given the linear predictor. */
+/** A count out of a `size`, which is its exposure or its trials, given the linear predictor. A measurement's `size` is its precision. */
 export interface Family {
   /** What the inverse link gives. */
-  quantity: 'rate' | 'prevalence';
-  inverseLink: 'exp' | 'logistic';
+  quantity: 'rate' | 'prevalence' | 'value';
+  /** Left out for the identity. */
+  inverseLink?: 'exp' | 'logistic';
   predictorTitle: string;
   link(mean: number): number;
   /** The linear predictor that a count suggests by itself, kept finite by half a count. */
@@ -56,4 +57,20 @@ const binomial: Family = {
   },
 };
 
-export const FAMILIES: Record<FamilyName, Family> = { poisson, binomial };
+const gaussian: Family = {
+  quantity: 'value',
+  predictorTitle: 'Value without the nugget',
+  link: (value) => value,
+  crude: (total, rows) => total / rows,
+  logLikelihood({ count, size }, predictor, slope, curvature) {
+    let total = 0;
+    for (let row = 0; row < count.length; row++) {
+      slope[row] = size[row] * (count[row] - predictor[row]);
+      curvature[row] = size[row];
+      total -= (slope[row] * (count[row] - predictor[row])) / 2;
+    }
+    return total;
+  },
+};
+
+export const FAMILIES: Record<FamilyName, Family> = { poisson, binomial, gaussian };

@@ -13,6 +13,8 @@ export interface FieldParameters {
   free: { name: Name; prior: Prior }[];
   /** The fixed values, and usual ones for the rest. */
   usual: CovarianceParameters;
+  /** nugget/sigma, if that is held. */
+  nuggetRatio: number | null;
 }
 
 export function fieldParameterNames({ nugget }: GlsmOptions): Name[] {
@@ -27,21 +29,24 @@ export function extentOf({ places, geographic }: Survey): number {
 }
 
 export function fieldParameters(survey: Survey, options: GlsmOptions): FieldParameters {
-  const usual = { sigma: 0.7, range: extentOf(survey) / 10, nugget: options.nugget ? 0.3 : 0 };
+  const { scale } = survey;
+  const usual = { sigma: 0.7 * scale, range: extentOf(survey) / 10, nugget: options.nugget ? 0.3 * scale : 0 };
+  const nuggetRatio = options.relative_nugget === undefined ? null : Math.sqrt(options.relative_nugget);
   // Exponential priors on standard deviations shrink towards no field at all (Simpson et al. 2017).
   const defaults: Record<Name, Prior> = {
-    sigma: { family: 'exponential', mean: 1 },
+    sigma: { family: 'exponential', mean: scale },
     range: { family: 'log-normal', median: usual.range, log_sd: 1.25 },
-    nugget: { family: 'exponential', mean: 1 },
+    nugget: { family: 'exponential', mean: scale },
   };
   const free: FieldParameters['free'] = [];
   for (const name of fieldParameterNames(options)) {
+    if (name === 'nugget' && nuggetRatio !== null) continue;
     const value: number | undefined = options.fixed[name];
     if (value === undefined) free.push({ name, prior: usablePrior(name, options.priors[name] ?? defaults[name]) });
     else if (value > 0 || (value === 0 && name === 'nugget')) usual[name] = value;
     else throw new InputError(`"${name}" is fixed at ${value}.`, 'Give a positive value.');
   }
-  return { free, usual };
+  return { free, usual, nuggetRatio };
 }
 
 function usablePrior(name: Name, prior: Prior): Prior {
@@ -64,6 +69,10 @@ function excess(logRatio: number): number {
   return Math.max(0, logRatio) + Math.log1p(Math.exp(-2 * Math.abs(logRatio))) / 2;
 }
 
+export function tieNugget({ nuggetRatio }: FieldParameters, covariance: CovarianceParameters): void {
+  if (nuggetRatio !== null) covariance.nugget = nuggetRatio * covariance.sigma;
+}
+
 export function covarianceAt(
   parameters: FieldParameters,
   point: Float64Array,
@@ -82,6 +91,7 @@ export function covarianceAt(
     result.covariance[name] = value;
     result.logPrior += logPrior;
   }
+  tieNugget(parameters, result.covariance);
   return result;
 }
 

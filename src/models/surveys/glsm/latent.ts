@@ -9,7 +9,7 @@ import { distanceFunction } from '../../../spatial/distance.js';
 import type { ObservedField } from '../../../spatial/observed-field.js';
 import { vecchiaPattern } from '../../../spatial/vecchia.js';
 import { VecchiaField } from '../../../spatial/vecchia-field.js';
-import { newTangents, type Pooled, type Tangents } from './expansion.js';
+import { integratedProduct, newTangents, type Pooled, type Tangents } from './expansion.js';
 import { FAMILIES } from './families.js';
 import { covarianceAt } from './field-parameters.js';
 import type { Problem } from './problem.js';
@@ -73,20 +73,13 @@ export class Latent {
 
     for (let k = 0; k <= p; k++) field.smooth(pooled.means[k], means[k], pulls[k]);
     for (let l = 0; l < p; l++) {
-      for (let k = l; k < p; k++) factor[k * p + l] = prior.precision[k * p + l] + this.product(pooled, k, l);
-      centre[l] = prior.shift[l] + this.product(pooled, p, l);
+      for (let k = l; k < p; k++)
+        factor[k * p + l] = prior.precision[k * p + l] + integratedProduct(pooled, { means, pulls }, k, l);
+      centre[l] = prior.shift[l] + integratedProduct(pooled, { means, pulls }, p, l);
     }
     if (!choleskyInPlace(factor, p)) this.constant = Number.NaN;
     solveLower(factor, p, centre);
     for (let k = 0; k < p; k++) this.constant -= Math.log(factor[k * p + k]);
-  }
-
-  /** The product of two columns with the field integrated out, in a form that errs only to second order in the means. */
-  private product({ weight, means: columns, within }: Pooled, k: number, l: number): number {
-    const [a, b, meanA, meanB] = [columns[k], columns[l], this.means[k], this.means[l]];
-    let total = within[k * columns.length + l] + dot(meanA, this.pulls[l], a.length);
-    for (let i = 0; i < a.length; i++) total += weight[i] * (a[i] - meanA[i]) * (b[i] - meanB[i]);
-    return total;
   }
 
   /** The joint log posterior of the covariance coordinates and the white noise, and its gradient in the noise. */

@@ -46,7 +46,7 @@ interface Summaries {
   exceedance: number[];
 }
 
-function rowsAt(where: Prediction, { family, thresholds }: Scale, summaries: Summaries): Prediction[] {
+export function rowsAt(where: Prediction, { family, thresholds }: Scale, summaries: Summaries): Prediction[] {
   return [
     { ...where, quantity: FAMILIES[family].quantity, ...summaries.linked },
     ...thresholds.map((level, k) => ({
@@ -80,7 +80,7 @@ export function predictTile(tile: Tile, predictor: Predictor): Table {
     const summaries = {
       field: { ...summariseMixture(field), ess_bulk: mixtureEffectiveSize(field) },
       predictor: plain,
-      linked: linkedSummary(mixture, plain, family.inverseLink),
+      linked: family.inverseLink ? linkedSummary(mixture, plain, family.inverseLink) : plain,
       exceedance: thresholds.map((level) => mixtureExceedance(mixture, family.link(level))),
     };
     for (const row of rowsAt(where, predictor, summaries)) table.add(row);

@@ -1,9 +1,11 @@
 import { sum } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
+import { describePrior } from '../../../inference/priors.js';
 import type { Samples } from '../../data.js';
 import { linearCovariates, requireKnownParameters } from '../../shared/parameter-names.js';
 import { siteColumns } from '../../shared/targets.js';
 import { type FieldParameters, fieldParameterNames, fieldParameters } from './field-parameters.js';
+import { requireMethodKeys, requireSomethingToFit } from './method-checks.js';
 import type { GlsmOptions } from './model.js';
 import { oneSidedPlaces, readSurvey, type Survey } from './survey.js';
 import { buildTrend, type Trend, type TrendRows, trendRows } from './trend.js';
@@ -23,9 +25,11 @@ const CURES = {
 };
 
 export function stateProblem(data: Samples, options: GlsmOptions): Problem {
+  requireMethodKeys(options);
   const survey = readSurvey(data, options);
   const covariates = linearCovariates('glsm', options.formula, ['intercept', 'sigma', 'range', 'nugget']);
   requireKnownParameters(options, ['intercept', ...covariates, ...fieldParameterNames(options)], { cures: CURES });
+  requireSomethingToFit(survey, covariates, options);
   requireProperPosterior(survey, options);
   requireBoundedSpread(survey, options);
   const columns = siteColumns(data.sites, data);
@@ -34,7 +38,16 @@ export function stateProblem(data: Samples, options: GlsmOptions): Problem {
   return { survey, covariates, trend, rows, field: fieldParameters(survey, options) };
 }
 
+export function priorSentences({ trend, field }: Problem): string[] {
+  const priors = [
+    ...trend.prior.descriptions,
+    ...field.free.map(({ name, prior }) => `${name} ${describePrior(prior)}`),
+  ];
+  return priors.length > 0 ? [`Priors: ${priors.join('; ')}.`] : [];
+}
+
 function requireProperPosterior({ family, count, size }: Survey, { priors, fixed }: GlsmOptions): void {
+  if (family === 'gaussian') return;
   const total = sum(count);
   const oneSided = total === 0 || (family === 'binomial' && total === sum(size));
   if (!oneSided || priors.intercept?.family !== 'flat' || 'intercept' in fixed) return;

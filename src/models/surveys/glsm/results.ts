@@ -10,11 +10,11 @@ import { rounded } from '../../shared/rounded.js';
 import { FAMILIES } from './families.js';
 import { extentOf, fieldParameterNames } from './field-parameters.js';
 import type { GlsmOptions } from './model.js';
-import { predictSites } from './predictions.js';
+import { predictSites, type Scale } from './predictions.js';
 import type { Problem } from './problem.js';
 import type { Snapshot } from './sampler.js';
 import { reportedSites } from './sites.js';
-import { surveyDoubts } from './survey.js';
+import { type Survey, surveyDoubts } from './survey.js';
 import { variogramCurve } from './variogram.js';
 
 export interface Sampled {
@@ -34,7 +34,9 @@ export function reportFit(sampled: Sampled, mapped: Mapped): AnalysisResult<null
   const { input, problem, posterior } = sampled;
   const { options, data } = input;
   const { survey } = problem;
-  const doubts = [...surveyDoubts(survey, data), ...rangeDoubts(sampled), ...mapped.warnings];
+  const typicalRange = median(posterior.snapshots, ({ covariance }) => covariance.range) ?? 0;
+  const { linked, exceedance } = posterior.fields.predictor;
+  const doubts = [...surveyDoubts(survey, data), ...rangeDoubts(problem, typicalRange), ...mapped.warnings];
   const { failure, fit, findings, warnings } = verdictOn(posterior.convergence, doubts);
 
   const parameters = new TableBuilder(SCHEMAS.parameters);
@@ -52,27 +54,28 @@ export function reportFit(sampled: Sampled, mapped: Mapped): AnalysisResult<null
     ...samplerTables(posterior, options.fixed),
   };
   const description = {
-    ...labels(sampled),
+    ...labels(survey, data.unit),
     grid: mapped.grid,
-    findings: [...findingsOf(sampled), ...findings],
+    findings: [siteFinding(scale, linked?.mean ?? new Float64Array(0), exceedance), ...findings],
     warnings,
   };
   return { failure, tables, description, fitted: null };
 }
 
-function labels({ problem: { survey }, input }: Sampled): Pick<Description, 'quantities' | 'curves'> {
+export function labels(survey: Survey, unit: string | null): Pick<Description, 'quantities' | 'curves'> {
   const { quantity, predictorTitle } = FAMILIES[survey.family];
-  const isRate = quantity === 'rate';
+  const title = { rate: 'Rate', prevalence: 'Prevalence', value: 'Value' }[quantity];
+  const predictorUnit = quantity === 'value' ? unit : null;
   return {
     quantities: {
-      [quantity]: { title: isRate ? 'Rate' : 'Prevalence', unit: isRate ? input.data.unit : null, scale: 'sequential' },
+      [quantity]: { title, unit: quantity === 'prevalence' ? null : unit, scale: 'sequential' },
       exceedance_probability: {
         title: `Probability that the ${quantity} exceeds {level}`,
         unit: null,
         scale: 'probability',
       },
-      linear_predictor: { title: predictorTitle, unit: null, scale: 'sequential' },
-      field: { title: 'Spatial field', unit: null, scale: 'signed' },
+      linear_predictor: { title: predictorTitle, unit: predictorUnit, scale: 'sequential' },
+      field: { title: 'Spatial field', unit: predictorUnit, scale: 'signed' },
     },
     curves: {
       semivariogram: {
@@ -84,25 +87,28 @@ function labels({ problem: { survey }, input }: Sampled): Pick<Description, 'qua
   };
 }
 
-function findingsOf({ problem: { survey }, posterior, input }: Sampled): string[] {
-  const { quantity } = FAMILIES[survey.family];
-  const { linked, exceedance } = posterior.fields.predictor;
-  const means = linked?.mean.toSorted() ?? [];
+/** `exceedance` holds the sites' probabilities for each threshold. */
+export function siteFinding(
+  { family, thresholds }: Scale,
+  estimates: Float64Array,
+  exceedance: Float64Array[],
+): string {
+  const { quantity } = FAMILIES[family];
+  const means = estimates.toSorted();
   const spread = `from ${rounded(means[0])} to ${rounded(means[means.length - 1])}`;
-  const likely = input.options.thresholds.map((level, k) => {
+  const likely = thresholds.map((level, k) => {
     const count = exceedance[k].filter((probability) => probability > 0.9).length;
     return `At ${count} of the sites it exceeds ${level} with a probability above 90%.`;
   });
-  return [[`The estimated ${quantity} at the ${means.length} sites runs ${spread}.`, ...likely].join(' ')];
+  return [`The estimated ${quantity} at the ${means.length} sites runs ${spread}.`, ...likely].join(' ');
 }
 
-function rangeDoubts({ problem: { survey, field }, posterior }: Sampled): string[] {
-  const typical = median(posterior.snapshots, ({ covariance }) => covariance.range) ?? 0;
+export function rangeDoubts({ survey, field }: Problem, typical: number, so = 'lean on their priors'): string[] {
   // The spherical correlation ends at its range, where the others have only begun to fall.
   const reach = survey.shape.name === 'spherical' ? typical / 3 : typical;
   if (reach <= extentOf(survey) || !field.free.some(({ name }) => name === 'range')) return [];
   return [
-    `The range (about ${rounded(typical)}) is long beside the whole survey, so it and sigma lean on their priors. ` +
+    `The range (about ${rounded(typical)}) is long beside the whole survey, so it and sigma ${so}. ` +
       'A trend in the coordinates or a covariate may explain the pattern better.',
   ];
 }

@@ -1,5 +1,5 @@
 // Checks the data against the options, and lays them out for fitting.
-import { groups, range } from 'd3-array';
+import { deviation, groups, range } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Points } from '../../../contract/geometry.js';
 import { MAX_SMOOTH } from '../../../spatial/correlation.js';
@@ -16,17 +16,21 @@ const MAX_EXACT_PLACES = 5000;
 /** On clustered sites 15 neighbours can move sigma by 1%, 20 by 0.3% and 30 by 0.1%. Large surveys take the quicker. */
 const DEFAULT_NEIGHBOURS = { usual: 30, large: 20 };
 const LARGE_SURVEY = 1000;
+/** Away from the exact field, a target is kriged from at least this many sites. */
+const KRIGING_NEIGHBOURS = 30;
 const DEFAULT_SMOOTH = 1.5;
 const MIN_PLACES = 3;
 
 export interface Survey extends Counts {
   family: FamilyName;
+  /** The unit of the linear predictor: 1 for counts, and the standard deviation of measurements. */
+  scale: number;
   /** The distinct places, from coarse to fine, and each row's index among them. */
   places: Points;
   place: Int32Array;
   geographic: boolean;
   shape: CorrelationShape;
-  /** Null for the exact field. */
+  /** Null for the exact field and the full-scale one. */
   neighbours: number | null;
 }
 
@@ -39,21 +43,27 @@ export function readSurvey(data: Samples, options: GlsmOptions): Survey {
     );
   }
   const odd = data.value.findIndex((value) => !Number.isInteger(value) || value < 0);
-  if (odd >= 0) {
+  if (odd >= 0 && family !== 'gaussian') {
     throw new InputError(
       `The value at site "${data.sites.id[odd]}" is ${data.value[odd]}, which is not a count.`,
-      'Give whole numbers from 0 up: the count itself, with its denominator as "exposure" or "trials".',
+      'Give whole numbers from 0 up: the count itself, with its denominator as "exposure" or "trials". ' +
+        'For measurements, set "family: gaussian".',
     );
   }
   const tooHigh = options.thresholds.find((threshold) => threshold >= 1);
   if (family === 'binomial' && tooHigh !== undefined) {
     throw new InputError(`A prevalence cannot exceed the threshold ${tooHigh}.`, 'Give a share, such as 0.2 for 20%.');
   }
+  const tooLow = options.thresholds.find((threshold) => threshold <= 0);
+  if (family !== 'gaussian' && tooLow !== undefined) {
+    throw new InputError(`Every rate or prevalence exceeds the threshold ${tooLow}.`, 'Give a positive one.');
+  }
   const { places, place } = distinctPlaces(data);
   return {
     family,
     count: data.value,
-    size: (family === 'binomial' ? data.trials : data.exposure) ?? data.value.map(() => 1),
+    size: { binomial: data.trials, poisson: data.exposure, gaussian: null }[family] ?? data.value.map(() => 1),
+    scale: family === 'gaussian' ? (deviation(data.value) ?? 0) : 1,
     places,
     place,
     geographic: data.geographic,
@@ -92,7 +102,8 @@ function shapeOf({ correlation: name, smooth }: GlsmOptions): CorrelationShape {
   throw new InputError(`"smooth" is ${smooth}, too large for ${name}.`, `Give at most ${MAX_SMOOTH[name]}.`);
 }
 
-function neighboursFor(places: number, { neighbours }: GlsmOptions): number | null {
+function neighboursFor(places: number, { neighbours, full_scale }: GlsmOptions): number | null {
+  if (full_scale) return null;
   if (neighbours === 'auto') {
     return places > EXACT_PLACES ? DEFAULT_NEIGHBOURS[places > LARGE_SURVEY ? 'large' : 'usual'] : null;
   }
@@ -104,8 +115,13 @@ function neighboursFor(places: number, { neighbours }: GlsmOptions): number | nu
   );
 }
 
+export function krigingNeighbours({ neighbours, places }: Survey): number {
+  return Math.min(places.x.length, neighbours === null ? Infinity : Math.max(KRIGING_NEIGHBOURS, neighbours));
+}
+
 /** The places whose counts bound the predictor from one side only: all are zero, or every trial is positive. */
 export function oneSidedPlaces({ family, count, size, place }: Survey): { place: number; rows: number[] }[] {
+  if (family === 'gaussian') return [];
   const isFull = (row: number): boolean => family === 'binomial' && count[row] === size[row];
   return groups(range(count.length), (row) => place[row])
     .filter(([, rows]) => rows.every((row) => count[row] === 0) || rows.every(isFull))
@@ -115,8 +131,8 @@ export function oneSidedPlaces({ family, count, size, place }: Survey): { place:
 /** What about the data should give a reader pause. */
 export function surveyDoubts({ family, count, size }: Survey, data: Samples): string[] {
   const doubts: string[] = [];
-  const unused = family === 'binomial' ? 'exposure' : 'trials';
-  if (data[unused]) {
+  const others = { binomial: ['exposure'], poisson: ['trials'], gaussian: ['exposure', 'trials'] } as const;
+  for (const unused of others[family].filter((column) => data[column])) {
     doubts.push(`The ${family} family does not use the column "${unused}". Check "family" and "columns".`);
   }
   if (count.every((value) => value === 0)) {

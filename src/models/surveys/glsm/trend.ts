@@ -65,9 +65,12 @@ export function buildTrend(covariates: string[], columns: Columns, survey: Surve
 
   const pooled = FAMILIES[survey.family].crude(sum(survey.count), sum(survey.size)) - (mean(offset) ?? 0);
   const prior = { precision: new Float64Array(p * p), shift: new Float64Array(p), descriptions: [] };
+  // Flat priors make the Gaussian family's predictor that of universal kriging.
+  const isFlat = survey.family === 'gaussian' || options.method === 'mle';
   for (const [k, name] of names.entries()) {
     const own = toOwnUnits.subarray(k * p, (k + 1) * p);
     if (options.priors[name]) addPrior(prior, name, options.priors[name], own);
+    else if (isFlat) addPrior(prior, name, { family: 'flat' }, own);
     else if (k >= first) addPrior(prior, name, { family: 'normal', mean: 0, sd: EFFECT_SD / spreads[k - first] }, own);
     else {
       const label = p > 1 ? 'intercept at the mean covariates' : name;

@@ -2,7 +2,7 @@ import { mean } from 'd3-array';
 import { expect, test } from 'vitest';
 import { InputError } from '../../../../src/contract/errors.js';
 import { runInMemory } from '../../../../src/models/in-memory.js';
-import { implementation } from '../../../../src/models/surveys/glsm/analysis.js';
+import { implementation } from '../../../../src/models/surveys/glsm/implementation.js';
 import { Random } from '../../../../src/numerics/random.js';
 import { KM_PER_DEGREE } from '../../../../src/spatial/distance.js';
 import { simulateSurvey, surveyInput } from '../../../../validate/simulated-survey.js';
