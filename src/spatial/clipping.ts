@@ -13,7 +13,7 @@ export interface Mesh {
 const ROUNDING = 1e-9;
 
 /** 1 if the ring runs anticlockwise, and -1 if clockwise. */
-function orientation(ring: Ring): number {
+export function orientation(ring: Ring): number {
   const [x0, y0] = ring[0];
   let area = 0;
   for (let k = 2; k < ring.length; k++) {

@@ -1,23 +1,15 @@
-// The correlations of Møller, Syversveen and Waagepetersen (1998, Table 1) that embed in a torus, and Matérn's.
+// The correlations of Møller, Syversveen and Waagepetersen (1998, Table 1), and Matérn's. All but the cardinal sine
+// embed in a torus.
+import { besselJ0 } from '../numerics/bessel.js';
 import { correlationFunction } from './correlation.js';
-
-/** J₀(x)·exp(−x²), by the power series of J₀ (DLMF 10.2.2). Beyond 6 it is under 1e-16. */
-function dampedBessel(x: number): number {
-  if (x > 6) return 0;
-  let sum = 1;
-  for (let k = 1, term = 1; k < 24; k++) {
-    term *= (-x * x) / (4 * k * k);
-    sum += term;
-  }
-  return sum * Math.exp(-x * x);
-}
 
 const CLOSED_FORMS = {
   exponential: (x: number): number => Math.exp(-x),
   gaussian: (x: number): number => Math.exp(-x * x),
   spherical: (x: number): number => (x < 1 ? 1 - x * (1.5 - 0.5 * x * x) : 0),
   hyperbolic: (x: number): number => 1 / (1 + x),
-  'damped-bessel': dampedBessel,
+  'damped-bessel': (x: number): number => (x > 6 ? 0 : besselJ0(x) * Math.exp(-x * x)),
+  'cardinal-sine': (x: number): number => (x === 0 ? 1 : Math.sin(x) / x),
 };
 
 export interface CorrelationShape {

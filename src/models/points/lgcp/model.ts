@@ -4,15 +4,25 @@ import type { Model } from '../../model.js';
 import { columnsOf } from '../../shared/formula.js';
 import { samplerKeys } from '../../shared/mcmc-options.js';
 import { fixed, formula, predictionKeys } from '../../shared/options.js';
+import { contrastKeys } from './contrast/options.js';
 import { laplaceKeys } from './laplace/options.js';
 
 const positive = z.number().positive();
 
 const options = z.strictObject({
-  method: z.enum(['mcmc', 'laplace']).default('mcmc').describe('How to fit'),
+  method: z.enum(['mcmc', 'laplace', 'contrast']).default('mcmc').describe('How to fit'),
   formula: formula.default(1).describe('Covariates of the log intensity, such as elev + grad'),
   correlation: z
-    .enum(['exponential', 'matern', 'gaussian', 'spherical', 'powered-exponential', 'hyperbolic', 'damped-bessel'])
+    .enum([
+      'exponential',
+      'matern',
+      'gaussian',
+      'spherical',
+      'powered-exponential',
+      'hyperbolic',
+      'damped-bessel',
+      'cardinal-sine',
+    ])
     .default('exponential')
     .describe('The correlation function of the field'),
   smooth: positive
@@ -26,6 +36,7 @@ const options = z.strictObject({
     .optional()
     .describe('Spreads the population by a Gaussian kernel with this standard deviation, in the unit of distance'),
   ...laplaceKeys,
+  ...contrastKeys,
   fixed,
   ...samplerKeys,
   ...predictionKeys,
@@ -40,5 +51,6 @@ export const lgcp: Model<Options, Events> = {
   version: 2,
   options,
   needs: (keys) => ({ view: 'events', covariates: columnsOf(keys.formula) }),
-  load: async () => (await import('./implementation.js')).implementation,
+  load: async () =>
+    (await import('./contrast/method.js')).withContrast((await import('./implementation.js')).implementation),
 };

@@ -45,7 +45,7 @@ const USUAL_REACH = 0.15;
 /** A stated prior may stretch the default limit, at which that distance is the whole diagonal, by this factor. */
 const MAX_STRETCH = 4;
 
-function correlationOf({ correlation: name, smooth }: Options): CorrelationShape {
+export function correlationOf({ correlation: name, smooth }: Options): CorrelationShape {
   if (name !== 'matern' && name !== 'powered-exponential') {
     if (smooth === undefined) return { name, smooth: 0 };
     throw new InputError(

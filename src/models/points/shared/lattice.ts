@@ -147,11 +147,17 @@ function peopleIn(events: Events, lattice: Lattice, smoothing: number | undefine
 }
 
 /** The lattice, with or without cases. `smoothing` is the standard deviation of the people's kernel. */
-export function gatherCells(events: Events, option: GridOption, covariates: string[], smoothing?: number): Lattice {
+export function gatherCells(
+  events: Events,
+  option: GridOption | Grid,
+  covariates: string[],
+  smoothing?: number,
+): Lattice {
   const { window, geographic } = events;
   const warnings = distortionWarnings(events);
   const bounds = windowBounds(window);
-  const cells = { grid: coveringGrid(bounds, geographic, option), window, geographic };
+  const grid = option && 'xMin' in option ? option : coveringGrid(bounds, geographic, option);
+  const cells = { grid, window, geographic };
   const area = clippedAreas(cells);
   const lattice = {
     ...cells,
@@ -169,7 +175,12 @@ export function gatherCells(events: Events, option: GridOption, covariates: stri
 }
 
 /** Throws an InputError if no intensity could be fitted. */
-export function buildLattice(events: Events, option: GridOption, covariates: string[], smoothing?: number): Lattice {
+export function buildLattice(
+  events: Events,
+  option: GridOption | Grid,
+  covariates: string[],
+  smoothing?: number,
+): Lattice {
   const lattice = gatherCells(events, option, covariates, smoothing);
   if (sum(lattice.count) > 0) return lattice;
   throw events.x.length > 0
