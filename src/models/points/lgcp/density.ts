@@ -8,7 +8,7 @@ import { spectralRoots } from '../../../spatial/circulant.js';
 import { FieldRoot } from '../shared/field-mode.js';
 import { meanCountOf, type Problem } from './problem.js';
 
-interface Kernel {
+export interface Kernel {
   setScales(nodes: number, weights: number, centring: number, scales: number, nx: number, ny: number): number;
   colour(point: number, values: number, scales: number, nx: number, ny: number): void;
   pullBack(point: number, scores: number, scales: number, centring: number, sums: number, nx: number, ny: number): void;

@@ -26,10 +26,10 @@ const SURE = 0.95;
 const CHANCE_MISSES = 0.25;
 
 const percent = (share: number): string => `${rounded(100 * share, 2)}%`;
-const distanceIn = ({ lattice }: Problem, value: number): string =>
+export const distanceIn = ({ lattice }: Problem, value: number): string =>
   `${rounded(value)}${lattice.geographic ? ' km' : ''}`;
 
-function intervalOf({ mean, lower, upper }: Interval): string {
+export function intervalOf({ mean, lower, upper }: Interval): string {
   return `${rounded(mean)} (95% interval ${rounded(lower)} to ${rounded(upper)})`;
 }
 
@@ -77,7 +77,7 @@ export function doubtsAbout(problem: Problem, { parameters }: Estimates): string
   return doubts;
 }
 
-function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: Estimates): string[] {
+export function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: Estimates): string[] {
   const cells = mappedCells(lattice);
   const raised = thresholds.map((threshold, level) => {
     const chances = field.exceedance[level];
@@ -101,7 +101,7 @@ function riskFindings({ lattice, thresholds }: Problem, { fields: { field } }: E
   ];
 }
 
-function parameterFindings(problem: Problem, { parameters }: Estimates): string[] {
+export function parameterFindings(problem: Problem, { parameters }: Estimates): string[] {
   const { effects, embedding } = problem;
   const findings = effects
     .filter(({ fixed }, k) => k > 0 && fixed === null)

@@ -10,6 +10,7 @@ import type { Options } from './model.js';
 import { type Problem, poseProblem } from './problem.js';
 import { LgcpSampler } from './sampler.js';
 import { type Fitted, simulator } from './simulator.js';
+import { simulatorWithTime, spaceTime } from './space-time/implementation.js';
 
 const sampled: Implementation<Options, Events, Fitted> = {
   check: ({ data, options }) => describePlan(poseProblem(data, options), data.population !== null),
@@ -30,13 +31,14 @@ const sampled: Implementation<Options, Events, Fitted> = {
       }),
 };
 
-const methodOf = ({ method }: Options): typeof sampled => (method === 'laplace' ? laplace : sampled);
+const methodOf = ({ method, time }: Options): Implementation<Options, Events> =>
+  method === 'laplace' ? laplace : time ? spaceTime : sampled;
 
-export const implementation: Implementation<Options, Events, Fitted> = {
+export const implementation: Implementation<Options, Events> = {
   check(input) {
     refuseLaplaceKeys(input.options);
     return methodOf(input.options).check(input);
   },
   plan: (options) => methodOf(options).plan(options),
-  simulator,
+  simulator: simulatorWithTime(simulator),
 };

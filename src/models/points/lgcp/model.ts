@@ -6,6 +6,7 @@ import { samplerKeys } from '../../shared/mcmc-options.js';
 import { fixed, formula, predictionKeys } from '../../shared/options.js';
 import { contrastKeys } from './contrast/options.js';
 import { laplaceKeys } from './laplace/options.js';
+import { timeKeys } from './space-time/options.js';
 
 const positive = z.number().positive();
 
@@ -37,6 +38,7 @@ const options = z.strictObject({
     .describe('Spreads the population by a Gaussian kernel with this standard deviation, in the unit of distance'),
   ...laplaceKeys,
   ...contrastKeys,
+  ...timeKeys,
   fixed,
   ...samplerKeys,
   ...predictionKeys,
@@ -50,7 +52,7 @@ export const lgcp: Model<Options, Events> = {
   kind: 'events',
   version: 2,
   options,
-  needs: (keys) => ({ view: 'events', covariates: columnsOf(keys.formula) }),
   load: async () =>
     (await import('./contrast/method.js')).withContrast((await import('./implementation.js')).implementation),
+  needs: (keys) => ({ view: 'events', covariates: columnsOf(keys.formula), ...(keys.time && { timed: true }) }),
 };

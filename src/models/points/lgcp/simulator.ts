@@ -11,7 +11,7 @@ import { scatterCases } from '../shared/scatter.js';
 import type { Options } from './model.js';
 import { baselineOf, covariatesOf, type Problem, poseProblem } from './problem.js';
 
-const MAX_CASES = 2e7;
+export const MAX_CASES = 2e7;
 
 export interface Fitted {
   problem: Problem;

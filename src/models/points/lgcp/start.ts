@@ -33,7 +33,7 @@ function startCoefficients(problem: Problem, logExposure: Float64Array, sigma: n
 }
 
 /** Draws from the priors, kept from the extremes, where a chain would spend its warm-up on coming back. */
-function startCoordinates(problem: Problem, random: Random): Float64Array {
+export function startCoordinates(problem: Problem, random: Random): Float64Array {
   const within = (low: number, high: number, value: number): number =>
     value > low && value < high ? value : low + (high - low) * random.uniform();
   return Float64Array.from(sampledScales(problem), ({ name, prior }) => {

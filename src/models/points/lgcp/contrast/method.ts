@@ -3,6 +3,7 @@ import { InputError } from '../../../../contract/errors.js';
 import type { Events } from '../../../data.js';
 import type { Implementation } from '../../../model.js';
 import { lgcp, type Options } from '../model.js';
+import { refuseTime } from '../space-time/implementation.js';
 import { contrast } from './implementation.js';
 import type { Fitted } from './simulator.js';
 
@@ -33,6 +34,7 @@ function requireOwnKeys(options: Options): void {
 export function withContrast(others: Method): Method {
   const methodOf = (options: Options): Method => {
     requireOwnKeys(options);
+    refuseTime(options);
     return options.method === 'contrast' ? contrast : others;
   };
   const drawOthers = others.simulator as NonNullable<Method['simulator']>;
