@@ -30,6 +30,8 @@ export async function withReading<Result>(
       await connection.run(
         'SET preserve_insertion_order = false; SET enable_progress_bar_print = false; SET enable_progress_bar = true',
       );
+      // The casts try the cheap reading of a cell first. This optimiser would hoist the careful one's parts to every row.
+      await connection.run("SET disabled_optimizers = 'common_subexpressions'");
       const findings = { notes: new Set<string>(), warnings: new Set<string>(), unusable: [] };
       const result = await use({ connection, spec, span, scratch, signal, onProgress, ...findings });
       onProgress(1);

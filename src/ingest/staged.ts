@@ -20,9 +20,10 @@ export interface Tally {
 
 export async function tally(staged: string, yearOnly: boolean, { connection, notes }: Reading): Promise<Tally> {
   const iso = (end: string): string =>
-    `replace(strftime(${end}(time) FILTER (${IN_USE}), '${yearOnly ? '%Y' : '%Y-%m-%dT%H:%M:%SZ'}'), 'T00:00:00Z', '')`;
-  const sql = `SELECT count(*) AS read, count(*) FILTER (${IN_USE}) AS used, count(*) FILTER (outside) AS outside,
-    ${iso('min')} AS first, ${iso('max')} AS last FROM ${staged}`;
+    `replace(strftime(${end}(time_used), '${yearOnly ? '%Y' : '%Y-%m-%dT%H:%M:%SZ'}'), 'T00:00:00Z', '')`;
+  const sql = `SELECT count(*) AS read, count(in_use) AS used, count(if(outside, true, NULL)) AS outside,
+    ${iso('min')} AS first, ${iso('max')} AS last
+    FROM (SELECT outside, if(${IN_USE}, true, NULL) AS in_use, if(in_use, time, NULL) AS time_used FROM ${staged})`;
   const [counts] = await summaryRows<Tally>(connection, sql);
   if (counts.outside > 0) notes.add(`${counted(counts.outside, 'row')} outside the period counted as missing.`);
   return counts;

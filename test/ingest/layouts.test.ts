@@ -24,6 +24,7 @@ test('a bad cell of a wide table is rejected alone, with its line and site', asy
 test('a row of units is passed over, but a bad first row is not', async () => {
   const under = (row: string) => ({ observations: LONG.replace('\n', `\n${row}\n`) });
   expect(await rowsOf(under(',UTC,mm'))).toEqual(await rowsOf({ observations: LONG }));
+  expect(await rowsOf(under('-,-,mm'))).toEqual(await rowsOf({ observations: LONG }));
   await expect(ingest(under('a,soon,much'))).rejects.toThrow(/line 2/);
 });
 
@@ -65,6 +66,13 @@ test.each([
   ],
 ])('%s is refused', async (_, content, message) => {
   await expect(ingest({ observations: content() })).rejects.toThrow(message);
+});
+
+test('too many sites or vertices are refused', async () => {
+  const rows = Array.from({ length: 1_000_001 }, (_, k) => `${k},2020-01-01,1.5`);
+  await expect(ingest({ observations: table(rows) })).rejects.toThrow(/1,000,001 sites, over the limit/);
+  const window = `{"type": "Polygon", "coordinates": [[${'[0,0],[9,0],[9,9],'.repeat(700_000)}[0,0]]]}`;
+  await expect(ingest({ events: 'x,y\n2,1\n', window })).rejects.toThrow(/vertices, over the limit/);
 });
 
 const window = JSON.stringify({

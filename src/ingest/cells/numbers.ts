@@ -21,7 +21,8 @@ function matches(cell: string, mark: Mark): string {
 
 export function isMissingWord(cell: string, missing: DatasetSpec['missing']): string {
   const words = [...MISSING_WORDS, ...[missing].flat().map((code) => String(code).trim().toLowerCase())];
-  return `coalesce(lower(trim(${cell})), '') IN (${words.map(sqlText).join(', ')})`;
+  // DuckDB would turn a long IN list into a join, which every row pays for even in a branch that it does not take.
+  return `list_contains([${words.map(sqlText).join(', ')}], coalesce(lower(trim(${cell})), ''))`;
 }
 
 /** DuckDB's own cast serves plain numbers. It also takes "nan" and "1_0", which sort after or hold other characters. */

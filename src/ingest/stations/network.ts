@@ -78,11 +78,18 @@ export async function observedSites(
   reading: Reading,
 ): Promise<Sites & { used: Float64Array }> {
   const rows = `(FROM ${staged} WHERE fault.cause IS NULL AND site <> '')`;
-  const sound = 'FILTER (value IS NOT NULL AND NOT outside)';
-  const ranges = covariates.map((_, k) => `, min(v${k}) ${sound} AS low${k}, max(v${k}) ${sound} AS high${k}`);
+  // A FILTER clause would copy each chunk of rows once for each aggregate.
+  const sound = (column: string): string => `(if(value IS NOT NULL AND NOT outside, ${column}, NULL))`;
+  const range = (column: string, low: string, high: string): string =>
+    `min${sound(column)} AS ${low}, max${sound(column)} AS ${high}`;
+  const ranges = [
+    range('x', 'x', 'east'),
+    range('y', 'y', 'north'),
+    ...covariates.map((_, k) => range(`v${k}`, `low${k}`, `high${k}`)),
+  ];
   await reading.connection.run(
-    `CREATE OR REPLACE TABLE observed AS SELECT site, min(x) ${sound} AS x, min(y) ${sound} AS y, max(x) ${sound} AS east, max(y) ${sound} AS north,
-      (count(*) ${sound})::DOUBLE AS used ${ranges.join('')} FROM ${rows} GROUP BY site`,
+    `CREATE OR REPLACE TABLE observed AS SELECT site, count${sound('true')}::DOUBLE AS used, ${ranges}
+    FROM ${rows} GROUP BY site`,
   );
   const [{ count }] = await summaryRows<{ count: number }>(
     reading.connection,
