@@ -110,7 +110,7 @@ function dropHoles(events: Events, { area, exposure, columns, count, warnings }:
   if (kept > 0) warnings.push(`A covariate is missing at ${casesIn(kept)}, for which the mean of the cell stands in.`);
 }
 
-function requirePeople({ grid, count, exposure }: Lattice): void {
+function requirePeople({ grid, count, exposure }: Lattice, mayCoarsen: boolean): void {
   const empty = [...count.keys()].filter((cell) => count[cell] > 0 && exposure[cell] === 0);
   if (empty.length === 0) return;
   const places = empty.slice(0, PLACES_NAMED).map((cell) => placeOf(grid, cell));
@@ -118,7 +118,7 @@ function requirePeople({ grid, count, exposure }: Lattice): void {
   throw new InputError(
     `The population is zero or missing where there ${empty.length === 1 && count[empty[0]] === 1 ? 'is' : 'are'} ` +
       `${casesIn(sum(empty, (cell) => count[cell]))}: around ${places.join(', ')}${others}.`,
-    'Correct the population or those cases, spread the population with "population_smoothing", or use a coarser "grid".',
+    `Correct the population or those cases, or spread the population with "population_smoothing"${mayCoarsen ? ', or use a coarser "grid"' : ''}.`,
   );
 }
 
@@ -170,7 +170,7 @@ export function gatherCells(
   };
   lattice.exposure = peopleIn(events, lattice, smoothing);
   dropHoles(events, lattice);
-  requirePeople(lattice);
+  requirePeople(lattice, grid !== option);
   return lattice;
 }
 
