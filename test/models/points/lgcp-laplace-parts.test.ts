@@ -88,7 +88,11 @@ test('the score in sigma is the slope of the evidence', () => {
   const { model, covarianceAt } = modelOn(10, 8);
   const start = modeOf(model, covarianceAt(0.5, 2), 0.1).sites;
   const at = (logSigma) => propagate(model, covarianceAt(0.5 * Math.exp(logSigma), 2), start, 1e-5);
-  const slope = (at(0.01).logEvidence - at(-0.01).logEvidence) / 0.02;
+  const evidence = (logSigma) => {
+    const { logEvidence, sites } = at(logSigma);
+    return logEvidence - model.correction(covarianceAt(0.5 * Math.exp(logSigma), 2).spectrum, sites.weight) / 2;
+  };
+  const slope = (evidence(0.01) - evidence(-0.01)) / 0.02;
   const { gradient } = scoreOf(model, covarianceAt(0.5, 2), at(0), [covarianceAt(0.5 * Math.SQRT2, 2)]);
   expect(gradient[0] / slope).toBeCloseTo(1, 2);
 });

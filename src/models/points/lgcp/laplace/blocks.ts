@@ -17,12 +17,16 @@ export interface Block {
 /** How far a ring reaches beyond the tile: 0, 1, 2, 4, 8 and so on. */
 export const marginOf = (ring: number): number => (ring === 0 ? 0 : 2 ** (ring - 1));
 
-/** Ring by ring from the outermost, so that the tile's own cells come last. No block straddles a side of the tile. */
-export function blocksAround(rings: number): Block[] {
+/**
+ * Ring by ring from the outermost, so that the tile's own cells come last. A ring is up to `detail` blocks thick. No
+ * block straddles a side of the tile.
+ */
+export function blocksAround(rings: number, detail: number): Block[] {
   return range(rings, -1, -1).flatMap((ring) => {
     const [inner, outer] = [marginOf(Math.max(0, ring - 1)), marginOf(ring)];
-    const within = range(0, TILE, Math.max(1, outer - inner));
-    const spans = pairs([...new Set([-outer, -inner, ...within, TILE, TILE + inner, TILE + outer])]);
+    const side = Math.max(1, (outer - inner) / detail);
+    const cuts = [...range(-outer, 0, side), ...range(0, TILE, side), ...range(TILE, TILE + outer + 1, side)];
+    const spans = pairs(cuts);
     const inside = (from: number, to: number): boolean => from >= -inner && to <= TILE + inner;
     return spans.flatMap(([y0, y1]) =>
       spans
@@ -72,11 +76,10 @@ export function blockCovariance(blocks: Block[], atLag: (across: number, up: num
 
 /** Sums over rectangles of cells, from a summed-area table (Crow 1984). A rectangle is four places in the table. */
 export class AreaSums {
-  readonly table: Float64Array;
-
-  constructor(private readonly grid: Shape) {
-    this.table = new Float64Array((grid.nx + 1) * (grid.ny + 1));
-  }
+  constructor(
+    private readonly grid: Shape,
+    readonly table: Float64Array = new Float64Array((grid.nx + 1) * (grid.ny + 1)),
+  ) {}
 
   of(values: Float64Array): this {
     const { table, grid } = this;
@@ -109,15 +112,7 @@ export class AreaSums {
     return table[corners[at]] - table[corners[at + 1]] - (table[corners[at + 2]] - table[corners[at + 3]]);
   }
 
-  /** The transpose of `sum`. `spread` then gives each cell the total of the rectangles that hold it. */
-  add(corners: Int32Array, at: number, value: number): void {
-    const { table } = this;
-    table[corners[at]] += value;
-    table[corners[at + 1]] -= value;
-    table[corners[at + 2]] -= value;
-    table[corners[at + 3]] += value;
-  }
-
+  /** The transpose of `of`: if rectangles were added at their corners, each cell gets the total of those that hold it. */
   spread(values: Float64Array): void {
     const { table, grid } = this;
     const { nx, ny } = grid;

@@ -2,10 +2,12 @@
 import { sum } from 'd3-array';
 import { choleskyInPlace, solveCholesky, solveLower } from '../../../../numerics/cholesky.js';
 import { dot } from '../../../../numerics/dot.js';
+import type { CorrelationShape } from '../../../../spatial/correlation-shape.js';
 import { addScaled } from '../../shared/field-mode.js';
 import { type Effect, type Problem, trendOf } from '../problem.js';
 import { blockCovariance } from './blocks.js';
 import { Convolution } from './covariance.js';
+import { determinantCorrection } from './determinant.js';
 import type { Sites } from './sites.js';
 import { type Solution, Solver } from './solver.js';
 import { Tiles } from './tiles.js';
@@ -31,6 +33,13 @@ export interface Gaussian extends Solution {
   solved: boolean;
 }
 
+/** Near cases screen off far ones the less, the smoother the field is. */
+const SCREEN = { rough: 1500, smooth: 6000 };
+
+function isRough({ name, smooth }: CorrelationShape): boolean {
+  return name !== 'gaussian' && name !== 'damped-bessel' && smooth <= 1;
+}
+
 /** Of a standardised coefficient. */
 function priorOf({ prior, spread }: Effect): { mean: number; precision: number } {
   if (prior.family !== 'normal') return { mean: 0, precision: 0 };
@@ -41,6 +50,8 @@ export class GaussianModel {
   readonly convolution: Convolution;
   readonly tiles: Tiles;
   readonly solver: Solver;
+  /** To the solver's log determinant, which `logMass` has without it. */
+  readonly correction: (spectrum: Float64Array, weights: Float64Array) => number;
   /** The effects that are estimated. */
   private readonly free: number[];
   /** The last α for the data and for each free effect's column, from which the next solves start. */
@@ -51,7 +62,9 @@ export class GaussianModel {
   constructor(readonly problem: Problem) {
     const { effects, lattice, embedding } = problem;
     this.convolution = new Convolution(embedding);
-    this.tiles = new Tiles(lattice);
+    const sight = { screen: isRough(embedding.correlation) ? SCREEN.rough : SCREEN.smooth, detail: 1, share: 1 };
+    this.tiles = new Tiles(lattice, sight);
+    this.correction = determinantCorrection(this.tiles, sight, this.convolution);
     this.solver = new Solver(this.tiles, this.convolution);
     this.free = [...effects.keys()].filter((k) => effects[k].fixed === null);
     this.centre = Float64Array.from(effects, ({ fixed, spread }) => (fixed ?? 0) * spread);

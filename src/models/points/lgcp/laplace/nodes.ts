@@ -106,10 +106,11 @@ export function visit(target: Target, peak: Peak, place: number[], random: Rando
     return sd * skewedCurve(third[cell] / sd ** 3, deviation / sd);
   };
   const draws = Math.min(DRAWN.most, Math.max(DRAWN.least, Math.floor(DRAWN.cells / variance.length)));
+  const correction = place.length > 0 ? model.correction(covariance.spectrum, sites.weight) : 0;
   const atPeak = place.every((steps) => steps === 0);
   return {
     place,
-    logDensity: sweep.logEvidence + sigma.logPrior + reach.logPrior,
+    logDensity: sweep.logEvidence - correction / 2 + sigma.logPrior + reach.logPrior,
     settled: gaussian.solved && sweep.change <= precision && Number.isFinite(sweep.logEvidence + dot(third, ofField)),
     effects: {
       mean: Float64Array.from(ownUnits(problem, gaussian.coefficients)),

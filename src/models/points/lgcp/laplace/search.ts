@@ -13,13 +13,13 @@ import type { Sites } from './sites.js';
 import type { Stencil } from './stencil.js';
 
 const MAX_STEPS = 40;
-/** The search ends this near the peak, in standard deviations. The integration around it does the rest. */
-const NEAR = 0.25;
+/** The last step starts this near the peak, in standard deviations. The integration around it does the rest. */
+const NEAR = 0.6;
 /** The least curvature of a coordinate, for where the data and the prior are both flat. */
 const LEAST_CURVATURE = 0.3;
 /** Added to the curvature that lays out the nodes. A wide posterior is far from normal, and needs them closer. */
 const CLOSER = 2;
-const H = { range: 1e-3, determinant: 1e-6 };
+const H = { range: 1e-3, determinant: 1e-6, correction: 1e-3 };
 
 /** The problem, and the Markov field that stands in for its correlation, if one does. */
 export interface Target {
@@ -50,10 +50,13 @@ export function scoreOf(
 ): { gradient: Float64Array; information: Float64Array } {
   const { convolution, solver, tiles } = model;
   const moved = directions.map(({ spectrum }) => convolution.times(spectrum, gaussian.dual).slice());
+  const correction = model.correction(covariance.spectrum, weight);
   const gradient = Float64Array.from(directions, ({ spectrum, blocks }, j) => {
     const nudged = covariance.blocks.map((value, k) => value + H.determinant * blocks[k]);
     let slope = dot(gaussian.dual, moved[j]);
     slope -= (tiles.logDeterminant(nudged, weight) - solver.logDeterminant) / H.determinant;
+    const further = covariance.spectrum.map((value, f) => value + H.correction * spectrum[f]);
+    slope -= (model.correction(further, weight) - correction) / H.correction;
     for (const { dual } of gaussian.shifts) slope += dot(dual, convolution.times(spectrum, dual));
     return slope / 2;
   });
@@ -116,15 +119,6 @@ export function findPeak(target: Target): Peak {
       information.map((value, at) => (at % (n + 1) === 0 ? 1 / Math.max(1, value) : 0));
     const newton = gradient.map((_, j) => dot(inverse, gradient, n, j * n));
     distance = Math.sqrt(dot(newton, gradient));
-    if (!(distance > NEAR) || steps === MAX_STEPS) {
-      const closer = information.map((value, at) => value + (at % (n + 1) === 0 ? CLOSER : 0));
-      return {
-        coordinates,
-        covariance: invertPositiveDefinite(closer, n) ?? inverse,
-        sites,
-        found: distance < 4 * NEAR,
-      };
-    }
     // The secant along the last step shows by how much the information misjudges the curvature.
     if (last) {
       const left = dot(gradient, last.step) / dot(last.gradient, last.step);
@@ -133,6 +127,15 @@ export function findPeak(target: Target): Peak {
     const length = Math.min(boost, 1 / Math.max(...newton.map(Math.abs)));
     last = { step: newton, gradient };
     coordinates = coordinates.map((value, j) => value + length * newton[j]);
+    if (!(distance > NEAR) || steps === MAX_STEPS) {
+      const closer = information.map((value, at) => value + (at % (n + 1) === 0 ? CLOSER : 0));
+      return {
+        coordinates,
+        covariance: invertPositiveDefinite(closer, n) ?? inverse,
+        sites,
+        found: distance < 2 * NEAR,
+      };
+    }
   }
 }
 

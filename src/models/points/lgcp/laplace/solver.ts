@@ -1,19 +1,13 @@
 // Solves M = I + sKs on the exact covariance by conjugate gradients. The tiles' factors give a sparse U with U'U near
 // M⁻¹, which as a preconditioner keeps the number of steps small, whatever the grid's size and the spread of the counts.
 import { dot } from '../../../../numerics/dot.js';
+import { allocate, instantiateKernel } from '../../../../numerics/wasm.js';
 import { addScaled } from '../../shared/field-mode.js';
 import { AreaSums, TILE } from './blocks.js';
 import type { Convolution } from './covariance.js';
 import type { LocalSystem, Tiles } from './tiles.js';
 
 const MAX_STEPS = 300;
-
-/** A tile's rows of U. They act on the sums of s·residual over its blocks, and then on the residuals of its cells. */
-interface Rows {
-  corners: Int32Array;
-  cells: Int32Array;
-  values: Float32Array;
-}
 
 /** α = sM⁻¹s·z for observations z, and Kα, which is the field that they imply. */
 export interface Solution {
@@ -25,10 +19,13 @@ export class Solver {
   /** log |M|. */
   logDeterminant = 0;
   steps = 0;
-  private readonly rows: Rows[] = [];
+  private readonly kernel = instantiateKernel<{ precondition(...addresses: number[]): void }>('lgcp-tiles');
+  private readonly memory: Record<'sums' | 'back' | 'residual' | 'damped' | 'given' | 'pulled', Float64Array>;
+  /** U, as the kernel lays it out. Its rows act on the sums of s·residual over blocks, and on the residuals of cells. */
+  private readonly places: Int32Array;
+  private readonly values: Float32Array;
+  private placesUsed = 0;
   private readonly scales: Float64Array;
-  private readonly sums: AreaSums;
-  private readonly pools: { places: Int32Array; values: Float32Array };
   private readonly work: Float64Array[];
 
   constructor(
@@ -37,70 +34,58 @@ export class Solver {
   ) {
     const { grid, count } = tiles.lattice;
     // Half of a tile's blocks come earlier.
-    const widths = tiles.tiles.reduce((total, { first }) => total + (tiles.blocks.length - first + TILE * TILE) / 2, 0);
-    this.pools = { places: new Int32Array(4 * widths), values: new Float32Array(TILE * TILE * widths) };
-    this.sums = new AreaSums(grid);
-    this.scales = new Float64Array(count.length);
-    this.work = [0, 1, 2, 3, 4].map(() => new Float64Array(count.length));
+    const widths = tiles.tiles.reduce(
+      (total, { first }) => total + (tiles.blocks.length - first + TILE * TILE) / 2 + 3,
+      0,
+    );
+    const [table, cells, row] = [(grid.nx + 1) * (grid.ny + 1), count.length, tiles.blocks.length];
+    const { places, values, ...memory } = allocate(this.kernel.memory, {
+      ...{ places: 2 * widths, values: (TILE * TILE * widths) / 2 },
+      ...{ sums: table, back: table, residual: cells, damped: cells, given: row, pulled: row },
+    });
+    this.memory = memory;
+    this.places = new Int32Array(places.buffer, places.byteOffset, 2 * places.length);
+    this.values = new Float32Array(values.buffer, values.byteOffset, 2 * values.length);
+    this.scales = new Float64Array(cells);
+    this.work = [0, 1, 2].map(() => new Float64Array(cells));
   }
 
   /** Sets the weights for the solves that follow. `covariance` is that of the blocks. */
   prepare(covariance: Float64Array, weights: Float64Array): void {
-    const { tiles, pools } = this;
-    const { row } = tiles.dense.arrays;
+    const { tiles, places, values } = this;
     for (let cell = 0; cell < weights.length; cell++) this.scales[cell] = Math.sqrt(weights[cell]);
-    this.rows.length = 0;
-    let [places, used] = [0, 0];
-    const keep = (source: Int32Array): Int32Array => {
-      pools.places.set(source, places);
-      places += source.length;
-      return pools.places.subarray(places - source.length, places);
-    };
-    const store = ({ size, outer, scales, cells, corners, factor }: LocalSystem): void => {
-      const values = pools.values.subarray(used, used + (size - outer) * size);
-      used += values.length;
+    let [place, used] = [0, 0];
+    const store = (local: LocalSystem): void => {
+      const { size, outer, scales, cells, corners } = local;
+      places[place++] = outer;
+      places[place++] = size - outer;
+      for (let k = 0; k < 4 * outer; k++) places[place++] = corners[k];
       for (let i = outer; i < size; i++) {
-        row.fill(0, 0, size)[i] = 1;
-        tiles.dense.solveLowerTransposed(factor, size, row);
-        const to = (i - outer) * size;
-        for (let j = 0; j < outer; j++) values[to + j] = row[j] / scales[j];
-        for (let j = outer; j < size; j++) values[to + j] = row[j];
+        places[place++] = cells[i];
+        const row = tiles.inverseRow(local, i);
+        const first = used;
+        used += (size + 3) & ~3;
+        for (let j = 0; j < outer; j++) values[first + j] = row[j] / scales[j];
+        for (let j = outer; first + j < used; j++) values[first + j] = j < size ? row[j] : 0;
       }
-      this.rows.push({
-        corners: keep(corners.subarray(0, 4 * outer)),
-        cells: keep(cells.subarray(outer, size)),
-        values,
-      });
     };
     this.logDeterminant = tiles.logDeterminant(covariance, weights, store);
+    this.placesUsed = place;
   }
 
-  /** out = U'U·residual. */
-  private precondition(residual: Float64Array, out: Float64Array): void {
-    const { scales, sums } = this;
-    const scaled = this.work[4];
-    const width = this.tiles.blocks.length;
-    const [given, pulled] = [new Float64Array(width), new Float64Array(width)];
-    const back = new AreaSums(this.tiles.lattice.grid);
-    for (let cell = 0; cell < out.length; cell++) scaled[cell] = scales[cell] * residual[cell];
-    sums.of(scaled);
-    out.fill(0);
-    for (const { corners, cells, values } of this.rows) {
-      const outer = corners.length / 4;
-      const size = outer + cells.length;
-      for (let j = 0; j < outer; j++) given[j] = sums.sum(corners, 4 * j);
-      for (let j = outer; j < size; j++) given[j] = residual[cells[j - outer]];
-      pulled.fill(0, 0, size);
-      for (let i = outer, at = 0; i < size; i++, at += size) {
-        let total = 0;
-        for (let j = 0; j <= i; j++) total += values[at + j] * given[j];
-        for (let j = 0; j <= i; j++) pulled[j] += values[at + j] * total;
-      }
-      for (let j = 0; j < outer; j++) back.add(corners, 4 * j, pulled[j]);
-      for (let j = outer; j < size; j++) out[cells[j - outer]] += pulled[j];
-    }
-    back.spread(scaled);
-    for (let cell = 0; cell < out.length; cell++) out[cell] += scales[cell] * scaled[cell];
+  /** damped = U'U·residual. */
+  private precondition(): void {
+    const { scales, places, values } = this;
+    const { sums, back, residual, damped, given, pulled } = this.memory;
+    const { grid } = this.tiles.lattice;
+    const scaled = this.work[2];
+    for (let cell = 0; cell < scaled.length; cell++) scaled[cell] = scales[cell] * residual[cell];
+    new AreaSums(grid, sums).of(scaled);
+    const arrays = [values, sums, residual, back.fill(0), damped.fill(0), given, pulled];
+    const end = places.byteOffset + 4 * this.placesUsed;
+    this.kernel.precondition(places.byteOffset, end, ...arrays.map(({ byteOffset }) => byteOffset));
+    new AreaSums(grid, back).spread(scaled);
+    for (let cell = 0; cell < scaled.length; cell++) damped[cell] += scales[cell] * scaled[cell];
   }
 
   /**
@@ -114,7 +99,8 @@ export class Solver {
     start?: Float64Array,
   ): Solution & { solved: boolean } {
     const { scales, convolution } = this;
-    const [residual, damped, direction, curved] = this.work;
+    const { residual, damped } = this.memory;
+    const [direction, curved] = this.work;
     const n = pull.length;
     const dual = start ? start.slice() : new Float64Array(n);
     const field = start ? convolution.times(spectrum, dual).slice() : new Float64Array(n);
@@ -125,7 +111,7 @@ export class Solver {
     direction.fill(0);
     for (let step = 0, last = Infinity; step < MAX_STEPS && dot(residual, residual) > tolerance; step++) {
       this.steps++;
-      this.precondition(residual, damped);
+      this.precondition();
       const size = dot(residual, damped);
       for (let cell = 0; cell < n; cell++) {
         direction[cell] = damped[cell] + (size / last) * direction[cell];

@@ -2,18 +2,32 @@
 // follows from M = I + sKs. The FFT multiplies by M, but gives neither its determinant nor the diagonal of its inverse.
 // Those come from a small dense M for each tile, in which a block of cells is one observation of the block's mean.
 import { range, sum } from 'd3-array';
-import { DenseWorkspace } from '../../../../numerics/dense.js';
+import { allocate, instantiateKernel } from '../../../../numerics/wasm.js';
 import type { Lattice } from '../../shared/lattice.js';
 import { AreaSums, type Block, blocksAround, marginOf, TILE } from './blocks.js';
 
-/** A tile looks no further than it takes to see this many cases, which screen off the rest. */
-const SCREEN = { cases: 1500, mostInACell: 4 };
+/** Cases beyond these in one cell do no more to screen off what lies behind it. */
+const SCREENING_CASES = 4;
 /** Sums over blocks are rounded at about 1e-16 of the grid's total. */
 const NEGLIGIBLE_SHARE = 1e-13;
 /** A cell without data gets this precision, in units of the prior's, so that its variance can be read from M⁻¹. */
 const LEAST_PRECISION = 1e-7;
 
-export interface Tile {
+interface Kernel {
+  factorChosen(...addressesAndSizes: number[]): number;
+  solveLowerTransposed(factor: number, size: number, vector: number): void;
+}
+
+export interface Sight {
+  /** A tile looks no further than it takes to see this many cases. */
+  screen: number;
+  /** 1, 2 or 4, as in `blocksAround`. */
+  detail: number;
+  /** The share of the tiles to use. */
+  share: number;
+}
+
+interface Tile {
   x: number;
   y: number;
   /** The first of the blocks that it looks at. */
@@ -37,14 +51,20 @@ export interface LocalSystem {
 export class Tiles {
   readonly blocks: Block[];
   readonly tiles: Tile[] = [];
-  readonly dense: DenseWorkspace<'factor' | 'row'>;
+  /** How many tiles meet the window, used or not. */
+  readonly inWindow: number = 0;
+  private readonly kernel = instantiateKernel<Kernel>('lgcp-tiles');
+  private readonly memory: Record<'panel' | 'covariance' | 'row', Float64Array>;
   private readonly sums: AreaSums;
   private readonly local: LocalSystem;
   private readonly chosen: Int32Array;
 
-  constructor(readonly lattice: Pick<Lattice, 'grid' | 'area' | 'count'>) {
+  constructor(
+    readonly lattice: Pick<Lattice, 'grid' | 'area' | 'count'>,
+    { screen, detail, share }: Sight,
+  ) {
     const { grid, area, count } = lattice;
-    this.sums = new AreaSums(grid).of(count.map((cases) => Math.min(cases, SCREEN.mostInACell)));
+    this.sums = new AreaSums(grid).of(count.map((cases) => Math.min(cases, SCREENING_CASES)));
     const inWindow = new AreaSums(grid).of(area.map(Math.sign));
     const corners = new Int32Array(4);
     const within = (sums: AreaSums, x: number, y: number, ring: number): number => {
@@ -56,28 +76,28 @@ export class Tiles {
     for (const y of range(0, grid.ny, TILE)) {
       for (const x of range(0, grid.nx, TILE)) {
         if (within(inWindow, x, y, 0) === 0) continue;
+        // Multiples of the golden ratio spread a share of the tiles evenly, and do not line up.
+        if ((this.inWindow++ * 0.618034) % 1 >= share) continue;
         const furthest = Math.max(x, y, grid.nx - x - TILE, grid.ny - y - TILE);
         let ring = 0;
-        while (marginOf(ring) < furthest && within(this.sums, x, y, ring) < SCREEN.cases) ring++;
+        while (marginOf(ring) < furthest && within(this.sums, x, y, ring) < screen) ring++;
         rings.push(ring);
         this.tiles.push({ x, y, first: 0 });
       }
     }
-    this.blocks = blocksAround(rings.reduce((most, ring) => Math.max(most, ring)));
+    this.blocks = blocksAround(
+      rings.reduce((most, ring) => Math.max(most, ring)),
+      detail,
+    );
     for (const [k, tile] of this.tiles.entries()) tile.first = this.blocks.findIndex(({ ring }) => ring === rings[k]);
 
     const most = this.blocks.length;
-    this.dense = new DenseWorkspace(most, { factor: most * most, row: most });
-    this.chosen = new Int32Array(most);
-    const [scales, cells] = [new Float64Array(most), new Int32Array(most)];
-    this.local = {
-      size: 0,
-      outer: 0,
-      scales,
-      cells,
-      corners: new Int32Array(4 * most),
-      factor: this.dense.arrays.factor,
-    };
+    const [square, line] = [most * most + 1, most + 1];
+    const lengths = { panel: 4 * most, covariance: square, factor: square, row: line, scales: line, chosen: line };
+    const { factor, scales, chosen, ...memory } = allocate(this.kernel.memory, lengths);
+    this.memory = memory;
+    this.chosen = new Int32Array(chosen.buffer, chosen.byteOffset, line);
+    this.local = { size: 0, outer: 0, scales, cells: new Int32Array(most), corners: new Int32Array(4 * most), factor };
   }
 
   /** Factors each tile's M in turn. `earlier` leaves out the tiles that come after it, and its cells without data. */
@@ -88,6 +108,7 @@ export class Tiles {
     const least = earlier ? 0 : LEAST_PRECISION / covariance[covariance.length - 1];
     const own = blocks.length - TILE * TILE;
     sums.of(weights);
+    this.memory.covariance.set(covariance);
     for (const { x, y, first } of this.tiles) {
       let size = 0;
       for (let b = first; b < own; b++) {
@@ -110,31 +131,33 @@ export class Tiles {
       }
       local.size = size;
       if (size === local.outer) continue;
-      this.factor(covariance);
+      this.factor();
       visit(local);
     }
   }
 
-  private factor(covariance: Float64Array): void {
-    const { chosen } = this;
+  private factor(): void {
+    const { panel, covariance } = this.memory;
     const { size, scales, factor } = this.local;
+    const matrices = [panel.byteOffset, factor.byteOffset, covariance.byteOffset, this.blocks.length];
     // Rounding can spoil a very smooth covariance under huge counts. More noise in the observations mends that.
     for (let noise = 1; noise < 1e12; noise *= 10) {
-      for (let i = 0; i < size; i++) {
-        const from = chosen[i] * this.blocks.length;
-        const to = i * size;
-        const scale = scales[i];
-        for (let j = 0; j <= i; j++) factor[to + j] = scale * scales[j] * covariance[from + chosen[j]];
-        factor[to + i] += noise;
-      }
-      if (this.dense.cholesky(factor, size)) return;
+      if (this.kernel.factorChosen(...matrices, this.chosen.byteOffset, scales.byteOffset, size, noise)) return;
     }
     factor.fill(Number.NaN);
   }
 
+  /** Row `i` of L⁻¹, until the next call. */
+  inverseRow({ size, factor }: LocalSystem, i: number): Float64Array {
+    const { row } = this.memory;
+    row.fill(0, 0, size)[i] = 1;
+    this.kernel.solveLowerTransposed(factor.byteOffset, size, row.byteOffset);
+    return row;
+  }
+
   /** Writes column `i` of L⁻¹ from its diagonal on to `row`, and returns its sum of squares, which is (M⁻¹)ᵢᵢ. */
   private inverseColumn({ size, factor }: LocalSystem, i: number): number {
-    const { row } = this.dense.arrays;
+    const { row } = this.memory;
     let squares = 0;
     for (let j = i; j < size; j++) {
       let value = j === i ? 1 : 0;
@@ -158,16 +181,17 @@ export class Tiles {
     const third = new Float64Array(weights.length);
     const bendSums = bends && new AreaSums(this.lattice.grid).of(bends);
     const strengths = new Float64Array(this.blocks.length);
-    const { row } = this.dense.arrays;
+    const { row } = this.memory;
     this.each(covariance, weights, false, (local) => {
       const { size, outer, scales, cells, corners, factor } = local;
       for (let j = 0; bends && bendSums && j < size; j++) {
-        strengths[j] = (j < outer ? bendSums.sum(corners, 4 * j) : bends[cells[j]]) / scales[j] ** 3;
+        strengths[j] =
+          (j < outer ? bendSums.sum(corners, 4 * j) : bends[cells[j]]) / (scales[j] * scales[j] * scales[j]);
       }
       for (let i = outer; i < size; i++) {
         variance[cells[i]] = (1 - this.inverseColumn(local, i)) / (scales[i] * scales[i]);
         if (!bends) continue;
-        this.dense.solveLowerTransposed(factor, size, row.fill(0, 0, i));
+        this.kernel.solveLowerTransposed(factor.byteOffset, size, row.fill(0, 0, i).byteOffset);
         row[i] -= 1;
         let total = 0;
         for (let j = 0; j < size; j++) total -= strengths[j] * row[j] * row[j] * row[j];
