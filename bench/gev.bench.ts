@@ -1,12 +1,25 @@
-import { range } from 'd3-array';
-import { fitGev } from '../src/models/extremes/gev/fit.js';
+import { median, range } from 'd3-array';
+import { concatDoubles } from '../src/contract/tables.js';
+import { fitGev, isFitted } from '../src/models/extremes/gev/fit.js';
 import { Random } from '../src/numerics/random.js';
 import { drawMaxima, drawPeaks, runGev, runGpd } from '../validate/site-views.js';
 import type { Finding } from '../validate/studies.js';
 import { cpuSeconds } from './measure.js';
+import { askPeer, compare, type Peer } from './peer.js';
 
-/** SpatialExtremes 2.1-0 `gevmle` on 50 maxima. */
-const PEER_MICROSECONDS = 630;
+const GEVMLE = { name: 'SpatialExtremes', script: 'gev.R', recorded: 630e-6 };
+const FGEV = { name: 'evd', script: 'gev.R', recorded: 890e-6 };
+
+async function againstPeer(peer: Peer, series: Float64Array[], ours: number, factor?: number): Promise<Finding> {
+  const answers = await askPeer(peer, { maxima: concatDoubles(series) });
+  const gaps = series
+    .map(fitGev)
+    .map((fit, k) => (isFitted(fit) ? fit.shape : 0) - (answers?.estimates[3 * k + 2] ?? 0));
+  const gap = median(gaps, Math.abs) ?? Infinity;
+  const evidence = `shapes differ by a median of ${gap.toPrecision(2)}`;
+  const rival = answers && { figure: answers.seconds[0] / series.length, agrees: gap < 0.001, evidence };
+  return compare('GEV fit of 50 maxima with standard errors', { ours, unit: 'µs', factor }, peer, rival);
+}
 
 export async function run(): Promise<Finding[]> {
   const random = Random.keyed(1);
@@ -21,12 +34,8 @@ export async function run(): Promise<Finding[]> {
   });
   const fit = perSite(5 * series.length, () => range(5).map(() => series.map(fitGev).length));
   return [
-    {
-      what: 'GEV fit of 50 maxima with standard errors',
-      measured: `${fit.toFixed(1)} µs`,
-      target: `a twentieth of the peer's ${PEER_MICROSECONDS} µs`,
-      holds: fit <= PEER_MICROSECONDS / 20,
-    },
+    await againstPeer(GEVMLE, series, fit / 1e6, 20),
+    await againstPeer(FGEV, series, fit / 1e6),
     timed('gev with tests, curves and delta intervals', stations.length, () =>
       runGev(stations, { intervals: 'delta' }),
     ),

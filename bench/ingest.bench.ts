@@ -3,26 +3,23 @@ import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sqlText, withDuckDb } from '../src/store/duckdb.js';
 import { withScratchFolder } from '../src/store/files.js';
 import type { Finding } from '../validate/studies.js';
 import type { Cost, Job } from './ingest-job.js';
+import { uniform, writeCsv } from './large-data.js';
 
 const ROWS = Number(process.env.TAILWATCH_BENCH_ROWS ?? 100_000_000);
 const CASES = Math.min(ROWS, 1_000_000);
 /** Fifty years of days at each site. */
 const DAYS = 18_262;
-const uniform = (stream: number): string => `((hash(range, ${stream}) % 1000000 + 0.5) / 1e6)`;
 
-async function writeCsv(path: string, columns: string, rows: number): Promise<void> {
-  await withDuckDb({}, (connection) =>
-    connection.run(`COPY (SELECT ${columns} FROM range(${rows})) TO ${sqlText(path)}`),
-  );
+function writeRows(path: string, columns: string, rows: number): Promise<void> {
+  return writeCsv(path, `SELECT ${columns} FROM range(${rows})`);
 }
 
 function rainColumns(dateFormat: string): string {
   return `printf('S%05d', range // ${DAYS}) AS site, strftime(DATE '1970-01-01' + (range % ${DAYS})::INTEGER, '${dateFormat}') AS time,
-    round(greatest(0, -8 * ln(${uniform(1)}) - 5), 1) AS value`;
+    round(greatest(0, -8 * ln(${uniform('range', 1)}) - 5), 1) AS value`;
 }
 
 /** Each job has a process of its own, so that its peak memory is its own. */
@@ -44,19 +41,19 @@ export function run(): Promise<Finding[]> {
   return withScratchFolder(async (folder) => {
     const [path, window] = [join(folder, 'rows.csv'), join(folder, 'window.geojson')];
     const job = (task: Job['task']): Promise<Record<string, Cost>> => measure({ task, path, window, folder });
-    await writeCsv(path, rainColumns('%Y-%m-%d'), ROWS);
+    await writeRows(path, rainColumns('%Y-%m-%d'), ROWS);
     const { copy } = await job('copy');
     const { ingest, maxima, exceedances } = await job('views');
     await appendFile(path, 'S00000,2020-02-30,1\n');
     const { ingest: flawed } = await job('stations');
     await rm(path);
-    await writeCsv(path, rainColumns('%d/%m/%Y'), ROWS);
+    await writeRows(path, rainColumns('%d/%m/%Y'), ROWS);
     const { ingest: dayFirst } = await job('stations');
 
-    const time = `TIMESTAMP '2020-01-01' + to_minutes((${uniform(3)} * 1e6)::BIGINT)`;
-    await writeCsv(
+    const time = `TIMESTAMP '2020-01-01' + to_minutes((${uniform('range', 3)} * 1e6)::BIGINT)`;
+    await writeRows(
       path,
-      `round(100 * ${uniform(1)}, 4) AS x, round(100 * ${uniform(2)}, 4) AS y, ${time} AS time`,
+      `round(100 * ${uniform('range', 1)}, 4) AS x, round(100 * ${uniform('range', 2)}, 4) AS y, ${time} AS time`,
       CASES,
     );
     const ring = Array.from({ length: 5000 }, (_, k) =>
