@@ -1,4 +1,5 @@
 // Which Temporal service to talk to, and how.
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Client } from '@temporalio/client';
 import type { ClientConnectConfig } from '@temporalio/envconfig';
 import { InputError, messageOf } from '../contract/errors.js';
@@ -12,6 +13,7 @@ export interface Service {
 }
 
 const DEFAULT_TASK_QUEUE = 'tailwatch';
+const WARM_UP_MS = 60_000;
 
 export function localService(port: number): Service {
   return { options: { address: `${LOOPBACK}:${port}` }, namespace: 'default', taskQueue: DEFAULT_TASK_QUEUE };
@@ -59,16 +61,26 @@ export async function everyService(): Promise<Service[]> {
   return [...new Map(services.filter((service) => service !== null).map((one) => [one.options.address, one])).values()];
 }
 
-export function unreachable({ options }: Service, error: unknown): Error {
-  const cure = 'Check that it is up, and TEMPORAL_ADDRESS and the TLS settings.';
-  return new Error(`Cannot reach Temporal at ${options.address} (${messageOf(error).slice(0, 200)}). ${cure}`);
+/** A server that is starting listens a while before it serves, and is waited for. Any other failure is final. */
+export async function connectTo<Connection>(
+  { options }: Service,
+  connect: (options: Service['options']) => Promise<Connection>,
+): Promise<Connection> {
+  for (const deadline = Date.now() + WARM_UP_MS; ; await sleep(50)) {
+    try {
+      return await connect(options);
+    } catch (error) {
+      const message = messageOf(error);
+      if (message.includes('not healthy yet') && Date.now() < deadline) continue;
+      const cure = 'Check that it is up, and TEMPORAL_ADDRESS and the TLS settings.';
+      throw new Error(`Cannot reach Temporal at ${options.address} (${message.slice(0, 200)}). ${cure}`);
+    }
+  }
 }
 
 export async function withClient<Result>(service: Service, use: (client: Client) => Promise<Result>): Promise<Result> {
   const { Client, Connection } = await import('@temporalio/client');
-  const connection = await Connection.connect(service.options).catch((error) => {
-    throw unreachable(service, error);
-  });
+  const connection = await connectTo(service, (options) => Connection.connect(options));
   try {
     return await use(new Client({ connection, namespace: service.namespace }));
   } finally {

@@ -8,7 +8,7 @@ import { WORKER_ID } from '../store/ledger.js';
 import { readRunRecord } from '../store/run-records.js';
 import { attempt } from './attempt.js';
 import type { Host } from './host.js';
-import { type Service, unreachable } from './service.js';
+import { connectTo, type Service } from './service.js';
 
 const HEARTBEAT_MS = 1000;
 
@@ -34,9 +34,7 @@ export async function withWorker<Result>(
       ...(metricsAddress && { metrics: { prometheus: { bindAddress: metricsAddress } } }),
     },
   });
-  const connection = await NativeConnection.connect(service.options).catch((error) => {
-    throw unreachable(service, error);
-  });
+  const connection = await connectTo(service, (options) => NativeConnection.connect(options));
   try {
     const worker = await Worker.create({
       connection,
