@@ -10,7 +10,7 @@ import { withScratchFolder } from '../src/store/files.js';
 import { simulateLgcp } from '../validate/lgcp-laplace-runs.js';
 import type { Finding } from '../validate/studies.js';
 
-const MAIN = createRequire(import.meta.url).resolve('#dist/src/cli/main.js');
+const MAIN = createRequire(import.meta.url).resolve('#dist/bundle/main.js');
 const GRID = { nx: 512, ny: 512 };
 const SCALES = { sigma: 1, range: 0.05 };
 const REPORT_USAGE = `process.on('exit', () => console.error(JSON.stringify(process.resourceUsage())));`;

@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import { sum } from 'd3-array';
 import type { Manifest } from '../src/contract/manifest.js';
 
-export const MAIN = createRequire(import.meta.url).resolve('#dist/src/cli/main.js');
+export const MAIN = createRequire(import.meta.url).resolve('#dist/bundle/main.js');
 
 export interface Timing {
   seconds: number;

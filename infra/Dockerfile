@@ -20,5 +20,5 @@ COPY --from=build /app/dist dist
 USER 1000:1000
 EXPOSE 8080 9464
 HEALTHCHECK CMD ["node", "-e", "fetch('http://127.0.0.1:8080/readyz').then((answer) => process.exit(answer.ok ? 0 : 1))"]
-ENTRYPOINT ["node", "/app/dist/src/cli/main.js"]
+ENTRYPOINT ["node", "/app/dist/bundle/main.js"]
 CMD ["worker", "--listen", "0.0.0.0", "--health-port", "8080", "--metrics-port", "9464"]

@@ -1,8 +1,8 @@
-// Builds dist/: the JavaScript, the WebAssembly kernels, the report's script, the workflow bundle and the pipeline's
-// JSON Schema. A step is skipped when its sources have not changed.
+// Builds dist/: the JavaScript, the WebAssembly kernels, the bundles of the command, the report and the workflows, and
+// the pipeline's JSON Schema. A step is skipped when its sources have not changed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { globSync } from 'tinyglobby';
@@ -45,11 +45,11 @@ for (const kernel of globSync('src/**/assembly/*.kernel.ts')) {
 
 await step(
   'javascript',
-  ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json', 'package.json'],
+  ['{src,workflows,activities,bench,validate}/**/*.ts', 'tsconfig.json', 'package*.json', 'scripts/bundle.js'],
   async () => {
     const compiler = spawnSync(process.execPath, ['node_modules/typescript/bin/tsc'], { stdio: ['ignore', 2, 2] });
     if (compiler.status !== 0) process.exit(1);
-    chmodSync('dist/src/cli/main.js', 0o755);
+    await (await import('./bundle.js')).bundle();
     const { pipelineJsonSchema } = await import(pathToFileURL('dist/src/config/pipeline.js').href);
     writeFileSync('dist/pipeline.schema.json', JSON.stringify(pipelineJsonSchema(), null, 2));
   },

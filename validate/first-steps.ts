@@ -7,7 +7,7 @@ import { text } from 'node:stream/consumers';
 import { withScratchFolder } from '../src/store/files.js';
 import { datasetFile } from './reference-data.js';
 
-const MAIN = resolve('dist/src/cli/main.js');
+const MAIN = resolve('dist/bundle/main.js');
 
 /** What `init` must ask of the inputs that are not enough as they are. */
 export const QUESTIONS: Record<string, RegExp> = {

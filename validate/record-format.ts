@@ -18,7 +18,7 @@ import { localService, withClient } from '../src/runtime/service.js';
 import { findTemporal } from '../src/runtime/temporal-executable.js';
 import { withScratchFolder } from '../src/store/files.js';
 
-const MAIN = resolve('dist/src/cli/main.js');
+const MAIN = resolve('dist/bundle/main.js');
 const fixtures = resolve(`test/fixtures/format-${FORMAT_VERSION}`);
 if (existsSync(fixtures)) throw new Error(`${fixtures} is already recorded.`);
 

@@ -24,7 +24,7 @@ export async function runPipeline(path: string, options: RunOptions = {}): Promi
   const flags = Object.entries({ out, threads, engine }).flatMap(([name, value]) =>
     value === undefined ? [] : `--${name}=${value}`,
   );
-  const main = createRequire(import.meta.url).resolve('#dist/src/cli/main.js');
+  const main = createRequire(import.meta.url).resolve('#dist/bundle/main.js');
   const child = spawn(process.execPath, [main, 'run', '--json', ...flags, ...(fresh ? ['--fresh'] : []), '--', path], {
     env: { ...process.env, TAILWATCH_LOG_LEVEL: 'silent' },
     stdio: ['ignore', 'pipe', 'pipe'],

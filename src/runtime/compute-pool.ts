@@ -9,7 +9,7 @@ export class ComputePool {
   private readonly pool: Piscina;
 
   constructor(readonly threads: number) {
-    const filename = createRequire(import.meta.url).resolve('#dist/src/runtime/compute-thread.js');
+    const filename = createRequire(import.meta.url).resolve('#dist/bundle/compute-thread.js');
     // Threads start now, and load their modules while the server starts and the data are read.
     this.pool = new Piscina({
       filename,

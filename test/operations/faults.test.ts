@@ -167,7 +167,7 @@ test('every artifact truncated in mid-run', async () => {
 
 test('a disk that fills during publication', async () => {
   const folder = newProject({ store: 'store', analyses: { levels: pipeline.analyses.levels } });
-  const run = `"${process.execPath}" "${resolve('dist/src/cli/main.js')}" run pipeline.yaml`;
+  const run = `"${process.execPath}" "${resolve('dist/bundle/main.js')}" run pipeline.yaml`;
   const script = `mkdir out && mount -t tmpfs -o size=4m none out && ${run} >/dev/null 2>&1 && cp out/latest.json before.json
     cat /dev/zero > out/filler 2>/dev/null; truncate -s -40K out/filler
     ${run} 2>&1 >/dev/null; echo "exit $?"; cmp out/latest.json before.json && echo "runs $(ls -A out/runs | wc -l)"`;

@@ -9,7 +9,7 @@ import { stringify } from 'yaml';
 import { sqlText, withDuckDb } from '../../src/store/duckdb.js';
 import { sha256 } from '../../src/store/files.js';
 
-const MAIN = resolve('dist/src/cli/main.js');
+const MAIN = resolve('dist/bundle/main.js');
 const folders: string[] = [];
 afterAll(() => {
   for (const folder of folders) rmSync(folder, { recursive: true, force: true });
