@@ -18,7 +18,7 @@ import {
   type Trial,
   trialsOf,
 } from './cross-validation.js';
-import { curvesOf } from './curves.js';
+import { curvesOf, persistenceDoubts } from './curves.js';
 import { type MapDraws, type MapPart, predictPart } from './map.js';
 import type { SkewTOptions } from './model.js';
 import { parametersFrom, type State } from './process.js';
@@ -97,7 +97,8 @@ function gather({ result }: Sampled, parts: Tables[]): AnalysisResult<Fitted> {
     curves: all('curves')[0],
     ...(byTime.length > 0 && { exceedance_by_time: byTime }),
   };
-  return { ...result, tables };
+  const warnings = [...result.description.warnings, ...persistenceDoubts(tables.curves)];
+  return { ...result, tables, description: { ...result.description, warnings } };
 }
 
 const simulator: Simulator<SkewTOptions, StationSeries, Fitted> = {

@@ -2,7 +2,7 @@
 // simulated from posterior draws, with the data's own gaps and censoring.
 import { bisectLeft, bisectRight, mean as meanOf, quantileSorted, range } from 'd3-array';
 import type { CurveLabel } from '../../../contract/manifest.js';
-import { SCHEMAS, type Table, TableBuilder } from '../../../contract/tables.js';
+import { numbers, SCHEMAS, type Table, TableBuilder, texts } from '../../../contract/tables.js';
 import { mean } from '../../../numerics/moments.js';
 import { Random } from '../../../numerics/random.js';
 import { correlationFunction } from '../../../spatial/correlation.js';
@@ -148,4 +148,15 @@ export function curvesOf({ target, draws: all, stream }: MapDraws): Table {
     table.add({ curve: 'chi', x: distance, fitted: mean(chi), ...intervalOf(chi) });
   }
   return table.build();
+}
+
+/** Intervals count each time as fresh evidence of a place, so persistence that the model lacks makes them too narrow. */
+export function persistenceDoubts(curves: Table): string[] {
+  const row = texts(curves, 'curve').indexOf('chi_lag');
+  const [observed, fitted, upper] = ['observed', 'fitted', 'upper'].map((name) => numbers(curves, name)[row]);
+  if (!(observed > upper + (upper - fitted) / 2)) return [];
+  return [
+    `Values persist in time more than the model's do (χ is ${observed.toFixed(2)} against ${fitted.toFixed(2)}), ` +
+      'so the intervals are too narrow. "temporal" explains what whole regions share, and covariates what a place keeps.',
+  ];
 }

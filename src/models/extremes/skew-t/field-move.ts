@@ -13,7 +13,8 @@ import { logPriorOf, type Target } from './target.js';
 import type { Workspace } from './workspace.js';
 
 const FIELD_NAMES = ['range', 'smooth', 'spatial_share'] as const;
-const FIELD_MOVES = 2;
+/** Several knots make the rest of an iteration so dear that more moves cost little. */
+const FIELD_MOVES = { plain: 2, partitioned: 5 };
 
 type FieldName = (typeof FIELD_NAMES)[number];
 
@@ -71,7 +72,8 @@ export function moveField(
   const logPrior = (parameters: Parameters): number => logCoordinatePrior(target, parameters, [...free, ...followers]);
   let energy = work.energy(factor);
 
-  for (let move = 0; move < FIELD_MOVES; move++) {
+  const moves = target.knots > 1 ? FIELD_MOVES.partitioned : FIELD_MOVES.plain;
+  for (let move = 0; move < moves; move++) {
     const candidate = propose(state.proposal, coordinatesOf(target, state.parameters), random);
     const moved = movedTo(target, state.parameters, candidate.point);
     let acceptance = 0;
@@ -94,6 +96,6 @@ export function moveField(
     }
     if (iteration >= warmup) continue;
     const outcome = { acceptance, point: coordinatesOf(target, state.parameters) };
-    adaptProposal(state.proposal, candidate, outcome, iteration * FIELD_MOVES + move, warmup * FIELD_MOVES);
+    adaptProposal(state.proposal, candidate, outcome, iteration * moves + move, warmup * moves);
   }
 }

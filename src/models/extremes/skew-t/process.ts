@@ -85,7 +85,8 @@ export class Partition {
   }
 
   squaredDistance(place: number, knot: number): number {
-    const [dx, dy] = [this.x[place] - this.knotX[knot], this.y[place] - this.knotY[knot]];
+    const dx = this.x[place] - this.knotX[knot];
+    const dy = this.y[place] - this.knotY[knot];
     return dx * dx + dy * dy;
   }
 

@@ -32,6 +32,8 @@ function doubtsOf(data: StationSeries, target: Target, options: SkewTOptions, ch
     ...options.thresholds.filter((level) => censor !== null && level < censor).map((level) => `threshold ${level}`),
     ...options.quantiles.filter((level) => level < hidden).map((level) => `quantile ${level}`),
   ];
+  const times = network.times.step.length;
+  const rare = options.quantiles.filter((level) => Math.min(level, 1 - level) * (times + 1) < 1 - 1e-9);
   const values = network.value.filter((value) => value > (censor ?? -Infinity));
   const tallies = rollup(
     values,
@@ -45,6 +47,10 @@ function doubtsOf(data: StationSeries, target: Target, options: SkewTOptions, ch
     [
       below.length > 0,
       `The fit saw nothing under the censoring level, so it only extrapolates to ${below.join(', ')}.`,
+    ],
+    [
+      rare.length > 0,
+      `A record of ${times} times is too short for quantile ${rare.join(', ')}, whose map shows little more than its extreme.`,
     ],
     [
       floorShare > 0.1,
@@ -96,7 +102,11 @@ export function resultOf(
     description: {
       grid: null,
       quantities: {
-        exceedance_probability: { title: 'Chance of exceeding {level} at one time', unit: null, scale: 'probability' },
+        exceedance_probability: {
+          title: `Share of times above {level}${data.unit ? ` ${data.unit}` : ''}`,
+          unit: null,
+          scale: 'sequential',
+        },
         quantile: { title: '{level} quantile over the record', unit: data.unit, scale: 'sequential' },
       },
       curves: curveLabels(data.unit, data.geographic),

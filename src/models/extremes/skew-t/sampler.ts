@@ -1,15 +1,19 @@
+import { sum } from 'd3-array';
 import type { Proposal } from '../../../inference/samplers/metropolis.js';
 import type { Sampler } from '../../../inference/sampling/sampler.js';
 import type { Random } from '../../../numerics/random.js';
 import { CellMoves } from './cell-moves.js';
 import { CellSums } from './cell-sums.js';
 import { firstProposal, moveField } from './field-move.js';
+import { impute } from './impute.js';
+import { KnotMoves } from './knot-moves.js';
 import { LawMoves } from './law-moves.js';
+import { LiftSeriesMoves } from './lift-series-moves.js';
 import { parametersFrom, reported, type State } from './process.js';
 import { moveCoefficients } from './regression.js';
 import { drawCells } from './simulate.js';
-import { SiteMoves } from './site-moves.js';
 import { extentOf, type Setting, supportOf, type Target } from './target.js';
+import { Autoregression } from './time-series.js';
 import { Workspace } from './workspace.js';
 
 export interface Position extends State {
@@ -19,6 +23,18 @@ export interface Position extends State {
 const WARMUP = { plain: 300, latent: 600 };
 /** Draws kept of each chain for the maps, at most. */
 const KEPT_DRAWS = 50;
+
+/**
+ * Cells must explain the large patterns at first. A field of long range, or a skew of the wrong sign, would keep the
+ * knots from ever finding the borders in the data.
+ */
+function cellularStart({ network, family, centre, spread }: Target, about: (value: number) => number): object {
+  const asymmetry = sum(network.value, (value) => (value - centre) ** 3);
+  const skew = family === 'skew-t' ? about(asymmetry < 0 ? -2 : 2) : 0;
+  const sigma = spread / Math.sqrt(1 + skew * skew * (1 - 2 / Math.PI));
+  const intercept = centre - skew * sigma * Math.sqrt(2 / Math.PI);
+  return { skew, sigma, intercept, range: about(extentOf(network) / 20) };
+}
 
 /** Scattered about what is usual for the data, and within every prior's support. */
 function start(target: Target, random: Random): Position {
@@ -31,6 +47,7 @@ function start(target: Target, random: Random): Position {
     ...{ dof: about(8), range: about(extentOf(network) / 5), smooth: about(0.5), spatial_share: share() },
     ...{ 'scale.persistence': share(), 'lift.persistence': share(), 'knots.persistence': share() },
   };
+  if (target.knots > 1) Object.assign(usual, cellularStart(target, about));
   const named = { ...target.fixed };
   for (const [name, prior] of Object.entries(target.priors)) {
     const [lower, upper] = supportOf(name, prior);
@@ -56,8 +73,9 @@ function warmupFor({ knots, censor }: Setting): number {
 }
 
 export function skewTSampler(target: Target, warmup = warmupFor(target)): Sampler<Position, State> {
+  const { network, knots, temporal, family } = target;
   const work = new Workspace(target);
-  const [siteMoves, sums] = [new SiteMoves(work), new CellSums(work)];
+  const [knotMoves, sums] = [new KnotMoves(work), new CellSums(work)];
   const names = Object.keys(target.priors);
   const rounds = cellRounds(target);
   return {
@@ -69,13 +87,18 @@ export function skewTSampler(target: Target, warmup = warmupFor(target)): Sample
     step(position, random, iteration) {
       work.refresh(position);
       moveField(work, position, random, { iteration, warmup });
-      work.invert();
-      siteMoves.sweep(position, random);
+      work.refreshPull();
+      const series = new Autoregression(network.times.step, knots, position.parameters['knots.persistence']);
+      for (let t = 0; t < work.times; t++) {
+        impute(work, position, t, random);
+        if (knots > 1) knotMoves.sweep(position, t, series, random);
+      }
       moveCoefficients(work, position, random);
       sums.gather(position);
       for (let round = 0; round < rounds; round++) {
         new CellMoves(target, sums, position, random).sweep();
         new LawMoves(target, sums, position, random).sweep();
+        if (temporal && family === 'skew-t') new LiftSeriesMoves(target, sums, position, random).sweep();
       }
       sums.scatter(position);
       return false;

@@ -1,11 +1,11 @@
 import gammaincinv from '@stdlib/math-base-special-gammaincinv';
 import { DenseWorkspace } from '../../../numerics/dense.js';
-import { normalCdf, normalQuantile } from '../../../numerics/normal.js';
+import { normalCdf } from '../../../numerics/normal.js';
 import type { Random } from '../../../numerics/random.js';
 import { Matern } from './matern.js';
 import { type Cells, locate, type Parameters, Partition, type State } from './process.js';
 import type { Target } from './target.js';
-import { Autoregression } from './time-series.js';
+import { Autoregression, liftAt } from './time-series.js';
 
 export function drawCells({ network, knots, family }: Target, parameters: Parameters, random: Random): Cells {
   const { step } = network.times;
@@ -18,7 +18,7 @@ export function drawCells({ network, knots, family }: Target, parameters: Parame
     family === 'gaussian' ? 1 / sigma : Math.sqrt((2 * gammaincinv(normalCdf(score), dof / 2)) / dof) / sigma;
   return {
     weight: scores(parameters['scale.persistence']).map(weightAt),
-    lift: scores(parameters['lift.persistence']).map((score) => -normalQuantile(normalCdf(-score) / 2)),
+    lift: scores(parameters['lift.persistence']).map(liftAt),
     across: scores(parameters['knots.persistence']),
     up: scores(parameters['knots.persistence']),
   };

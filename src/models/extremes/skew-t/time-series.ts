@@ -18,6 +18,10 @@ export function liftScore(lift: number): number {
   return -normalQuantile(Math.min(1 - 1e-16, Math.max(LEAST_TAIL, 2 * normalCdf(-lift))));
 }
 
+export function liftAt(score: number): number {
+  return -normalQuantile(normalCdf(-score) / 2);
+}
+
 /** The series of all knots, laid out like the cells. */
 export class Autoregression {
   /** Between each time and the one before; 0 before the first and after the last. */

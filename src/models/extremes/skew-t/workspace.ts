@@ -13,12 +13,15 @@ export class Workspace {
   /** `pull` is the precision matrix times each time's field. `spare` and all after `pull` are scratch. */
   readonly dense: DenseWorkspace<Arrays>;
   readonly precisionRows: Float64Array[];
+  readonly fieldRows: Float64Array[];
   readonly pullRows: Float64Array[];
   readonly partition: Partition;
   readonly cell: Int32Array;
   readonly location: Float64Array;
   /** 1 where the value is censored. */
   readonly censored: Uint8Array;
+  /** 1 where it is censored or missing. */
+  readonly hidden: Uint8Array;
   private readonly matern: Matern;
   /** The parameters that `factor` and `precision` were last computed for. */
   private factored = '';
@@ -35,11 +38,13 @@ export class Workspace {
       ...{ images: 3 * knots * n, products: 9 * knots * knots },
     });
     this.precisionRows = this.rowsOf(this.dense.arrays.precision);
+    this.fieldRows = this.rowsOf(this.dense.arrays.field);
     this.pullRows = this.rowsOf(this.dense.arrays.pull);
     this.partition = new Partition(network.frame, network, knots);
     this.cell = new Int32Array(entries);
     this.location = new Float64Array(entries);
     this.censored = Uint8Array.from(network.value, (value) => Number(censor !== null && value <= censor));
+    this.hidden = this.censored.map((flag, k) => flag || Number(Number.isNaN(network.value[k])));
     this.matern = Matern.among(network, network.frame.geographic);
   }
 
@@ -68,14 +73,31 @@ export class Workspace {
     this.factored = keyOf(parameters);
   }
 
-  /** Brings `precision` up to date with `factor`. */
-  invert(): void {
+  private invert(): void {
     if (this.inverted === this.factored) return;
     const { dense, sites: n } = this;
     const { factor, spare, precision } = dense.arrays;
     dense.inverseColumns(factor, n, spare);
     dense.multiplyRows(precision, spare, n, spare, n, n);
     this.inverted = this.factored;
+  }
+
+  /** Brings `precision` and `pull` up to date with a fresh workspace. */
+  refreshPull(): void {
+    const { pull, field, precision } = this.dense.arrays;
+    this.invert();
+    this.dense.multiplyRows(pull, field, this.times, precision, this.sites, this.sites);
+  }
+
+  /** Keeps `pull` current. */
+  shiftField(t: number, site: number, change: number): void {
+    this.fieldRows[t][site] += change;
+    this.dense.addMultiple(this.pullRows[t], this.precisionRows[site], change, this.sites);
+  }
+
+  /** The value that an entry's field would give in this cell. */
+  valueIn({ weight, lift, parameters }: State, cell: number, entry: number): number {
+    return this.location[entry] + (parameters.skew * lift[cell] + this.dense.arrays.field[entry]) / weight[cell];
   }
 
   /** The sum over times of the field's quadratic form, under the correlation that has this factor. */

@@ -24,10 +24,15 @@ const FAR = { id: ['far'], x: Float64Array.of(1000), y: Float64Array.of(1000), c
 
 describe('a fit of the skewed design', () => {
   const data = simulated(20, 60, DESIGNS.skewed);
-  const { tables, failure } = runSkewT(data, { thresholds: [18], mcmc: BRIEF, grid: { nx: 4, ny: 4 } }, FAR);
+  const { tables, failure, description } = runSkewT(
+    data,
+    { thresholds: [18], mcmc: BRIEF, grid: { nx: 4, ny: 4 } },
+    FAR,
+  );
 
   test('recovers the parameters', () => {
     expect(failure).toBeNull();
+    expect(description.warnings).toEqual([]);
     for (const [parameter, truth] of Object.entries(DESIGNS.skewed.fixed)) {
       const [{ estimate, std_error }] = rowsOf(tables.parameters, { parameter });
       expect(Math.abs(estimate - truth), parameter).toBeLessThan(3 * std_error);
@@ -80,6 +85,16 @@ test('cross-validation scores every setting against the Gaussian, and the best i
   const [best] = settings.toSorted((a, b) => a.brier_score - b.brier_score);
   expect(rowsOf(tables.fits)[0].criterion_value).toBeCloseTo(best.brier_score / gaussian.brier_score, 12);
   expect(description.findings[0]).toContain(`with ${best.knots} knot`);
+});
+
+test('persistence that the model lacks, and a quantile beyond the record, are pointed out', () => {
+  const data = simulated(8, 40, DESIGNS.gaussian);
+  for (let k = 8; k < data.value.length; k++) data.value[k] += 0.9 * (data.value[k - 8] - 10);
+  const keys = { ...DESIGNS.gaussian, quantiles: [0.95, 0.99], grid: { nx: 1, ny: 1 }, mcmc: { chains: 1 } };
+  expect(runSkewT(data, keys).description.warnings).toEqual([
+    expect.stringMatching(/too short for quantile 0.99,/),
+    expect.stringMatching(/persist in time more/),
+  ]);
 });
 
 test('heavy censoring drops the skew unless it is asked for', () => {
