@@ -31,7 +31,7 @@ export function nearestWithin(
       missed[bisectLeft(distances, neighbours.distance[k])] *= 1 - kept[neighbours.index[k]];
     const clearance = boundary.clearance(places.x[i], places.y[i], reach);
     const weight = own ? kept[i] : 1;
-    for (let k = 0, empty = 1; distances[k] <= clearance; k++) {
+    for (let k = 0, empty = 1; k < distances.length && distances[k] <= clearance; k++) {
       empty *= missed[k];
       hits[k] += weight * (1 - empty);
       trials[k] += weight;

@@ -34,7 +34,8 @@ export class PairHistogram {
   add(from: Pattern, to: Pattern, factor: number, boundary: Boundary, correction: EdgeCorrection): this {
     const { ends, mass, moment } = this;
     const reach = ends[ends.length - 1];
-    const firstBin = new Int32Array(BINS + 1).map((_, k) => bisectLeft(ends, (reach * k) / BINS));
+    const firstBin = new Int32Array(BINS + 1);
+    for (let k = 0, bin = 0; k <= BINS; firstBin[k++] = bin) while (ends[bin] < (reach * k) / BINS) bin++;
     const neighbours = new Neighbours(to, reach);
     const { index, distance } = neighbours;
     const overlaps = typeof correction === 'string' ? null : correction;

@@ -1,6 +1,6 @@
 // The third-order statistic z of Møller, Syversveen and Waagepetersen (1998, eq. 5): the density of triplets, against
 // the product of their pair correlations. It is 1 at every distance for a log-Gaussian Cox process.
-import { bisectLeft } from 'd3-array';
+import { bisectLeft, bisectRight } from 'd3-array';
 import type { Random } from '../../numerics/random.js';
 import { contains } from '../window.js';
 import type { Boundary } from './boundary.js';
@@ -71,7 +71,8 @@ export function thirdOrder(pattern: Pattern, settings: TripletSettings, random: 
       }
     }
     const orderedPairs = count < 2 ? 0 : (2 * count * (count - 1)) / (arms.length * (arms.length - 1));
-    for (let k = 0, within = 0; distances[k] <= (correction === 'border' ? clearance : reach); k++) {
+    const last = correction === 'border' ? bisectRight(distances, clearance) : distances.length;
+    for (let k = 0, within = 0; k < last; k++) {
       within += own[k];
       sums[k] += weight[i] * orderedPairs * within;
       exposed[k] += correction === 'border' ? weight[i] : area / x.length;

@@ -1,4 +1,3 @@
-import { cumsum } from 'd3-array';
 import type { Points } from '../../../contract/geometry.js';
 import type { Random } from '../../../numerics/random.js';
 import { wholeAreas } from '../../../spatial/aggregation.js';
@@ -11,22 +10,22 @@ const MAX_TRIES = 10_000;
 /** A Poisson process with `scale` times the `expected` number of cases in each cell, even over its part of the window. */
 export function scatterCases(
   { grid, window, geographic, area }: Pick<Lattice, 'grid' | 'window' | 'geographic' | 'area'>,
-  expected: Iterable<number>,
+  expected: ArrayLike<number>,
   scale: number,
   random: Random,
 ): Points {
-  const cumulative = cumsum(expected);
-  const whole = wholeAreas(grid, geographic);
+  const wholeInRow = wholeAreas({ ...grid, nx: 1 }, geographic);
   const xs: number[] = [];
   const ys: number[] = [];
   // Laid end to end, the cells' cases are the arrivals of one process on a line.
   let arrival = random.exponential() / scale;
-  for (let cell = 0; cell < cumulative.length; cell++) {
-    for (; arrival < cumulative[cell]; arrival += random.exponential() / scale) {
+  for (let cell = 0, cumulative = 0; cell < expected.length; cell++) {
+    cumulative += expected[cell] || 0;
+    for (; arrival < cumulative; arrival += random.exponential() / scale) {
       for (let tries = 0; tries < MAX_TRIES; tries++) {
         const x = grid.xMin + ((cell % grid.nx) + random.uniform()) * grid.dx;
         const y = grid.yMin + (Math.floor(cell / grid.nx) + random.uniform()) * grid.dy;
-        if (area[cell] < (1 - 1e-6) * whole[cell] && !contains(window, x, y)) continue;
+        if (area[cell] < (1 - 1e-6) * wholeInRow[Math.floor(cell / grid.nx)] && !contains(window, x, y)) continue;
         xs.push(x);
         ys.push(y);
         break;

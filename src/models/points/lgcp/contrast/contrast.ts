@@ -115,7 +115,9 @@ export function minimiseContrast(targets: Target[], { model, starts, lower, uppe
       const here = residuals(trial);
       const slopes = Array.from(trial, (_, k) => {
         if (lower[k] === upper[k]) return new Float64Array(length);
-        return residuals(trial.map((value, j) => value + (j === k ? STEP : 0))).map((v, i) => (v - here[i]) / STEP);
+        const slope = residuals(trial.map((value, j) => value + (j === k ? STEP : 0)));
+        for (let i = 0; i < length; i++) slope[i] = (slope[i] - here[i]) / STEP;
+        return slope;
       });
       return {
         value: -dot(here, here) / unit / 2,

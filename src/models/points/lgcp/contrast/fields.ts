@@ -107,9 +107,12 @@ export function fieldsOn(field: GridField, terms: Term[][][]): FieldDraw {
   return (random) =>
     factor.map((row, i) => {
       const { spectrum } = fft;
-      for (let k = 0; k < size; k++) noise[i][k] = random.normal();
-      spectrum.fill(0);
-      for (const [j, weights] of row.entries()) for (let k = 0; k < size; k++) spectrum[k] += weights[k] * noise[j][k];
+      const [own, weights] = [noise[i], row[i]];
+      for (let k = 0; k < size; k++) {
+        own[k] = random.normal();
+        spectrum[k] = weights[k] * own[k];
+      }
+      for (let j = 0; j < i; j++) for (let k = 0; k < size; k++) spectrum[k] += row[j][k] * noise[j][k];
       return fft.toCells().slice();
     });
 }
