@@ -266,6 +266,14 @@ describe('an analysis', () => {
     expect(estimate(covariate, 'town')).toBeCloseTo(Math.log(11) / 10, 1);
   });
 
+  test('doubts the intervals when the window holds one cluster', () => {
+    const { x, y } = hotSpot();
+    const lump = { ...hotSpot(), x: x.map((v) => v / 10), y: y.map((v) => v / 10) };
+    expect(quickly(lump, { simulations: 39, rivals: [] }).description.warnings.join()).toMatch(
+      /seldom give back its .*sigma/,
+    );
+  });
+
   test('warns of an even lattice, of repeated places and of thinning', () => {
     const at = (place) => Float64Array.from(range(80), place);
     const lattice = eventsIn(rectangle(10, 8), {

@@ -20,6 +20,15 @@ function rankQuantile(sorted: number[], share: number): number {
   return quantileSorted(sorted, (share * (sorted.length + 1) - 1) / (sorted.length - 1)) as number;
 }
 
+function rankOf(estimate: number, replicates: number[]): number {
+  return (sum(replicates, (value) => (1 + Math.sign(estimate - value)) / 2) + 0.5) / (replicates.length + 1);
+}
+
+/** Whether nine in ten replicates fall to one side of the estimate. Its interval then shrinks into their tail. */
+export function isBiased(estimate: number, replicates: number[]): boolean {
+  return replicates.length >= FEWEST && Math.abs(rankOf(estimate, replicates) - 0.5) > 0.4;
+}
+
 /** The bias-corrected percentile interval (Efron 1987), from the estimates in patterns drawn at `estimate`. */
 export function bootstrapInterval(
   estimate: number,
@@ -29,8 +38,7 @@ export function bootstrapInterval(
   if (sorted.length < FEWEST) return {};
   // An estimate that no simulation reaches is not one of the process simulated.
   if (estimate < sorted[0] || estimate > sorted[sorted.length - 1]) return {};
-  const below = sum(sorted, (value) => (1 + Math.sign(estimate - value)) / 2);
-  const bias = normalQuantile((below + 0.5) / (sorted.length + 1));
+  const bias = normalQuantile(rankOf(estimate, sorted));
   const [lower, upper] = [-Z_95, Z_95].map((z) => rankQuantile(sorted, normalCdf(2 * bias + z)));
   return { std_error: deviation(sorted), lower, upper };
 }

@@ -15,14 +15,17 @@ const RESOLUTIONS = [
   { perReach: 16, side: 256 },
   { perReach: 6, side: 512 },
 ];
+/** A field of this variance moves the pair correlation by a thousandth at most. */
+export const NEGLIGIBLE_SILL = 1e-3;
 const WAVES = 256;
 
 /** The trend's grid, with each cell split evenly. `cellsPerReach` tells how well it resolves the shortest range. */
 export function fieldGrid(
   { lattice: { grid, units }, correlation }: Study,
   terms: Term[],
-): { grid: Grid; cellsPerReach: number } {
-  const reach = reachOf(correlation) * Math.min(...terms.map(({ range }) => range));
+): { grid: Grid; field: GridField; cellsPerReach: number } {
+  const felt = terms.filter(({ sill }) => Math.abs(sill) > NEGLIGIBLE_SILL);
+  const reach = reachOf(correlation) * Math.min(...felt.map(({ range }) => range));
   const split = (side: number, cells: number): number =>
     Math.max(
       1,
@@ -32,7 +35,8 @@ export function fieldGrid(
     );
   const [across, up] = [split(grid.dx * units[0], grid.nx), split(grid.dy * units[1], grid.ny)];
   const fine = { ...grid, nx: grid.nx * across, dx: grid.dx / across, ny: grid.ny * up, dy: grid.dy / up };
-  return { grid: fine, cellsPerReach: reach / Math.max(fine.dx * units[0], fine.dy * units[1]) };
+  const field = { nx: fine.nx, ny: fine.ny, dx: fine.dx * units[0], dy: fine.dy * units[1], correlation };
+  return { grid: fine, field, cellsPerReach: reach / Math.max(field.dx, field.dy) };
 }
 
 /**

@@ -1,11 +1,12 @@
 // What the fits mean, and what casts doubt on them, in plain sentences.
 import { least, sum } from 'd3-array';
 import type { Points } from '../../../../contract/geometry.js';
+import { embed, NEGLIGIBLE_CLIPPING } from '../../../../spatial/circulant.js';
 import { rounded } from '../../../shared/rounded.js';
 import { casesIn } from '../../shared/wording.js';
 import { type Candidate, candidatesOf } from './candidates.js';
-import { fieldGrid } from './fields.js';
-import { pairPrefix, pairsOf } from './multitype.js';
+import { fieldGrid, NEGLIGIBLE_SILL } from './fields.js';
+import { pairPrefix, pairsOf, termsOf } from './multitype.js';
 import type { Estimate, Outcome } from './outcome.js';
 import { covariancesOf } from './patterns.js';
 import { familyOf } from './processes.js';
@@ -72,6 +73,8 @@ function parameterFindings(study: Study, { process, estimates }: Outcome): strin
     const { cluster_size, scale } = estimates;
     return [`A cluster has ${stated(cluster_size)} cases on average, and its scale is ${stated(scale)}.`, ...effects];
   }
+  if (estimates.sigma.estimate ** 2 < NEGLIGIBLE_SILL)
+    return ['The fit finds no clustering beyond the trend.', ...effects];
   const reach = lengthIn(study, estimates.range.estimate * familyOf(process, study).reach);
   return [
     `The log relative risk has standard deviation ${stated(estimates.sigma)}.`,
@@ -98,12 +101,16 @@ function checkFinding({ process, curves, replicates }: Outcome): string[] {
   return [`The cases differ from patterns drawn from the ${name}, most clearly in ${curve} (p = ${p}).`];
 }
 
-function typeFindings(study: Study, { estimates }: Outcome): string[] {
+function typeFindings(study: Study, { estimates, values }: Outcome): string[] {
   return pairsOf(study)
     .slice(study.types.length)
     .map(([i, j]) => {
       const correlation = estimates[`${pairPrefix(study, i, j)}correlation`];
       const types = `types ${study.types[i].name} and ${study.types[j].name}`;
+      if (!correlation) {
+        const together = termsOf(study, values, i, j)[0].sill > 0;
+        return `One shared field drives ${types} ${together ? 'the same way' : 'in opposite ways'}.`;
+      }
       if (Math.abs(correlation.estimate) <= 1)
         return `The log risks of ${types} have correlation ${stated(correlation)}.`;
       return `Cases of ${types} ${correlation.estimate > 0 ? 'attract' : 'avoid'} each other more strongly than correlated risks can explain.`;
@@ -149,15 +156,38 @@ export function doubtsAboutCases(study: Study, { x, y }: Points, expected: Float
   ].filter((doubt) => doubt !== false);
 }
 
+function doubtsAboutFields(study: Study, outcome: Outcome): string[] {
+  const terms = covariancesOf(study, outcome, outcome.values)
+    .flat(2)
+    .filter(({ sill }) => Math.abs(sill) > NEGLIGIBLE_SILL);
+  if (terms.length === 0) return [];
+  const { field, cellsPerReach } = fieldGrid(study, terms);
+  const clipped =
+    field.correlation.name === 'cardinal-sine'
+      ? 0
+      : embed(field, [Math.max(...terms.map(({ range }) => range))]).clipped;
+  const subject = `A range of the ${PROCESS_NAMES[outcome.process]}`;
+  return [
+    cellsPerReach < FEWEST_CELLS_PER_REACH &&
+      `${subject} is short beside the cells on which it is simulated, so its envelopes and intervals are rough.`,
+    clipped > NEGLIGIBLE_CLIPPING &&
+      `${subject} is too long to embed exactly, so simulated correlations may be off by ${rounded(clipped, 2)}.`,
+  ].filter((doubt) => doubt !== false);
+}
+
 export function doubtsAboutFit(study: Study, outcome: Outcome): string[] {
-  const { process, atLimit, settled, validity, replicates, values } = outcome;
+  const { process, atLimit, biased, settled, validity, replicates } = outcome;
   const { simulations } = study.settings;
   const name = PROCESS_NAMES[process];
-  const terms = covariancesOf(study, outcome, values).flat(2);
   return [
     atLimit.length > 0 &&
       `The fit of the ${name} ends on a limit of ${atLimit.join(' and ')}, so its intervals are unreliable. The cases may ` +
         'not cluster, or only at distances far shorter or longer than those fitted. Look at L, and change "max_distance" or the formula.',
+    atLimit.length === 0 &&
+      process !== 'poisson' &&
+      biased.length > 0 &&
+      `Patterns drawn from the ${name} seldom give back its ${biased.join(', ')}, so trust neither the estimate nor its ` +
+        'interval. The window may hold too few clusters.',
     !settled && `The search for the ${name} did not settle, so a closer fit may exist. Try another "max_distance".`,
     process === 'multitype' &&
       validity?.holds === false &&
@@ -165,9 +195,6 @@ export function doubtsAboutFit(study: Study, outcome: Outcome): string[] {
         'most 1. Simulations weaken the link between types until it is valid. "contrast.factors" always gives a valid fit.',
     replicates < (1 - NOTABLE.lost) * simulations &&
       `${simulations - replicates} of the ${simulations} patterns drawn from the ${name} had too few cases to fit, and are left out.`,
-    simulations > 0 &&
-      terms.length > 0 &&
-      fieldGrid(study, terms).cellsPerReach < FEWEST_CELLS_PER_REACH &&
-      `A range of the ${name} is short beside the cells on which it is simulated, so its envelopes and intervals are rough.`,
+    ...(simulations > 0 ? doubtsAboutFields(study, outcome) : []),
   ].filter((doubt) => doubt !== false);
 }

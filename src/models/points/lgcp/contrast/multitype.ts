@@ -137,7 +137,9 @@ export function fitTypes(study: Study, targets: Target[]): Fit {
   for (const [i, j] of pairsOf(study)) {
     const prefix = pairPrefix(study, i, j);
     if (i === j) values[`${prefix}sigma`] ??= Math.sqrt(sill(i, i));
-    else values[`${prefix}correlation`] = sill(i, j) / Math.sqrt(sill(i, i) * sill(j, j));
+    // One shared field makes it 1 or -1 whatever the data.
+    else if (study.settings.factors !== 1)
+      values[`${prefix}correlation`] = sill(i, j) / Math.sqrt(sill(i, i) * sill(j, j));
   }
   return {
     values,

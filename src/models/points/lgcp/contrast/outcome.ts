@@ -1,7 +1,7 @@
 // A candidate's fit, judged by the patterns that were drawn from it.
 import { type Candidate, type Curve, type Examined, pairCorrelationOf } from './candidates.js';
 import { kOf } from './contrast.js';
-import { type Band, bootstrapInterval, type CurveTest, envelopeOf, testCurve } from './envelopes.js';
+import { type Band, bootstrapInterval, type CurveTest, envelopeOf, isBiased, testCurve } from './envelopes.js';
 import { covariancesOf } from './patterns.js';
 import { familyOf, type Values } from './processes.js';
 import type { Study } from './study.js';
@@ -26,6 +26,8 @@ export interface JudgedCurve extends Curve {
 export interface Outcome extends Candidate, Omit<Examined, 'values' | 'curves'> {
   values: Values;
   estimates: Record<string, Estimate>;
+  /** The parameters that fits to the simulated patterns do not find again. */
+  biased: string[];
   curves: JudgedCurve[];
   /** Whether the fitted pair correlations can be those of a log-Gaussian Cox process. Null where they always are. */
   validity: { measure: 'spectral_ratio' | 'least_spectrum'; value: number; holds: boolean } | null;
@@ -55,10 +57,12 @@ function validityOf(study: Study, candidate: Candidate, values: Values): Outcome
 }
 
 export function outcomeOf(study: Study, candidate: Candidate, fit: Examined, replicates: Replicate[]): Outcome {
+  const biased: string[] = [];
   const estimates = Object.entries(fit.values).map(([name, estimate]): [string, Estimate] => {
     // Patterns of one size say nothing of how the size varies.
     const given = name in study.fixed || (study.settings.conditional && /(^|\.)intercept$/.test(name));
     const drawn = given ? [] : replicates.map(({ values }) => values[name]);
+    if (isBiased(estimate, drawn)) biased.push(name);
     return [name, { estimate, ...bootstrapInterval(estimate, drawn) }];
   });
   const curves = fit.curves.map((curve, k): JudgedCurve => {
@@ -73,6 +77,7 @@ export function outcomeOf(study: Study, candidate: Candidate, fit: Examined, rep
     ...candidate,
     ...fit,
     estimates: Object.fromEntries(estimates),
+    biased,
     curves,
     validity: validityOf(study, candidate, fit.values),
     replicates: replicates.length,

@@ -51,20 +51,13 @@ export function covariancesOf(study: Study, { process, groups }: Candidate, valu
 }
 
 function coxProposer(study: Study, terms: Term[][][], densities: Float64Array[], demands: Demand[]): Proposer {
-  const { lattice, correlation } = study;
-  const { grid } = fieldGrid(study, terms.flat(2));
+  const { lattice } = study;
+  const { grid, field } = fieldGrid(study, terms.flat(2));
   const cells = { ...lattice, grid, area: clippedAreas({ ...lattice, grid }) };
   const { x, y } = cellCentres(grid);
   const baselines = densities.map((density) =>
     cells.area.map((area, k) => area * density[cellAt(lattice.grid, x[k], y[k])]),
   );
-  const field = {
-    nx: grid.nx,
-    ny: grid.ny,
-    dx: grid.dx * lattice.units[0],
-    dy: grid.dy * lattice.units[1],
-    correlation,
-  };
   const drawFields = terms.length > 0 ? fieldsOn(field, terms) : () => [new Float64Array(x.length)];
   return (random) => {
     const expected = drawFields(random);

@@ -29,6 +29,8 @@ export interface Fit {
 
 const START_PEAKS = [0.1, 0.5, 1.5, 4];
 const START_LENGTHS = 8;
+/** Clustering that reaches this many times as far as the fit does looks flat to it. */
+const MAX_REACH = 16;
 
 export function familyOf(process: Settings['process'], { correlation, plane, all, settings }: Study): Family {
   if (process === 'lgcp') {
@@ -59,7 +61,9 @@ export function familyOf(process: Settings['process'], { correlation, plane, all
 
 /** The logarithms of the lengths to start from. They reach from a few steps of the fit to across the window. */
 export function logLengths({ fitted, plane }: Study, reach: number): { starts: number[]; limits: [number, number] } {
-  const [low, high] = [4 * fitted[1], plane.diagonal].map((distance) => Math.log(distance / reach));
+  const longest = fitted[fitted.length - 1];
+  const far = Math.min(plane.diagonal, MAX_REACH * longest);
+  const [low, high] = [(4 * fitted[1]) / reach, Math.max(longest, far / reach)].map(Math.log);
   return {
     starts: range(START_LENGTHS).map((k) => low + ((high - low) * (k + 0.5)) / START_LENGTHS),
     limits: [low, high],
