@@ -20,6 +20,8 @@ const TABLE_1: Record<string, [number, number, number]> = {
   sill: [0.72, 0.5, 1.02],
   range: [0.55, 0.25, 1.08],
 };
+/** The same table's MCMC means of the coefficients. */
+const SAMPLED = [-14.67, 2.35, 1.68, 0.83, 14.66, 0.68];
 const REPLICATES = 100;
 
 function summaries(table: Table, column: string, name: string): Summary[] {
@@ -69,11 +71,12 @@ function loaLoaFindings(): Finding[] {
   };
   const show = ([estimate, lower, upper]: number[]): string =>
     `${estimate.toFixed(2)} (${lower.toFixed(2)}, ${upper.toFixed(2)})`;
-  return Object.entries(TABLE_1).map(([name, paper]) => ({
+  // The paper's Laplace coefficients are modes and ours are means, so they are held to its MCMC column.
+  return Object.entries(TABLE_1).map(([name, paper], k) => ({
     what: `Loa loa, ${name}`,
     measured: `${show(read(exact, name))}; full-scale ${read(fullScale, name)[0].toFixed(2)}`,
-    target: `within the paper's ${show(paper)}`,
-    holds: read(exact, name)[0] > paper[1] && read(exact, name)[0] < paper[2],
+    target: `the paper has ${show(paper)}; within a fortieth of that interval of ${SAMPLED[k] ?? paper[0]}`,
+    holds: Math.abs(read(exact, name)[0] - (SAMPLED[k] ?? paper[0])) < (paper[2] - paper[1]) / 40,
   }));
 }
 

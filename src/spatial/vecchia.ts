@@ -71,29 +71,47 @@ export function earlierNeighbours({ x, y }: Points, geographic: boolean, count: 
 }
 
 export function vecchiaPattern(points: Points, geographic: boolean, count: number): VecchiaPattern {
-  const { x, y } = points;
-  const { offsets, index } = earlierNeighbours(points, geographic, count);
+  return patternOf(points, geographic, earlierNeighbours(points, geographic, count));
+}
+
+/** Pairs are numbered by their later site, so that one array tells which have been met. */
+export function patternOf({ x, y }: Points, geographic: boolean, { offsets, index }: Neighbours): VecchiaPattern {
+  const n = x.length;
   const distance = distanceFunction(geographic);
-  const [distances, entries, slots]: number[][] = [[], [], []];
-  const pairsOf = Array.from(x, () => new Map<number, number>());
-  const pairIndex = (i: number, j: number): number => {
-    const pair = pairsOf[i].get(j) ?? distances.push(distance(x[i], y[i], x[j], y[j])) - 1;
-    pairsOf[i].set(j, pair);
-    return pair;
-  };
-  const slotOf = new Int32Array(x.length).fill(index.length);
-  for (let site = 0; site < x.length; site++) {
+  const triangle = (rows: number): number => (rows * (rows - 1)) / 2;
+  // The uses of each site as a neighbour form a linked list.
+  const [lastUse, useBefore, owner] = [new Int32Array(n).fill(-1), index.slice(), index.slice()];
+  const slotStarts = new Int32Array(n + 1);
+  for (let site = 0; site < n; site++) {
+    slotStarts[site + 1] = slotStarts[site] + triangle(offsets[site + 1] - offsets[site]);
     for (let a = offsets[site]; a < offsets[site + 1]; a++) {
-      const [first, end] = [offsets[index[a]], offsets[index[a] + 1]];
-      for (let k = first; k < end; k++) slotOf[index[k]] = k;
-      for (let b = offsets[site]; b < a; b++) {
-        entries.push(pairIndex(index[a], index[b]));
-        slots.push(slotOf[index[b]]);
-      }
-      for (let k = first; k < end; k++) slotOf[index[k]] = index.length;
+      owner[a] = site;
+      useBefore[a] = lastUse[index[a]];
+      lastUse[index[a]] = a;
     }
-    for (let a = offsets[site]; a < offsets[site + 1]; a++) entries.push(pairIndex(site, index[a]));
   }
-  const packed = { entries: Int32Array.from(entries), slots: Int32Array.from(slots) };
-  return { offsets, index, distances: Float64Array.from(distances), ...packed };
+
+  const [slots, entries] = [new Int32Array(slotStarts[n]), new Int32Array(slotStarts[n] + index.length)];
+  const [slotOf, pairOf] = [new Int32Array(n).fill(index.length), new Int32Array(n).fill(-1)];
+  const distances: number[] = [];
+  for (let i = 0; i < n; i++) {
+    const firstPair = distances.length;
+    for (let a = offsets[i]; a < offsets[i + 1]; a++) {
+      const j = index[a];
+      slotOf[j] = a;
+      pairOf[j] = distances.push(distance(x[i], y[i], x[j], y[j])) - 1;
+      entries[slotStarts[i + 1] + a] = pairOf[j];
+    }
+    for (let use = lastUse[i]; use >= 0; use = useBefore[use]) {
+      const first = offsets[owner[use]];
+      for (let b = first, slot = slotStarts[owner[use]] + triangle(use - first); b < use; b++, slot++) {
+        const j = index[b];
+        if (pairOf[j] < firstPair) pairOf[j] = distances.push(distance(x[i], y[i], x[j], y[j])) - 1;
+        slots[slot] = slotOf[j];
+        entries[slot + first] = pairOf[j];
+      }
+    }
+    for (let a = offsets[i]; a < offsets[i + 1]; a++) slotOf[index[a]] = index.length;
+  }
+  return { offsets, index, distances: new Float64Array(distances), entries, slots };
 }

@@ -9,7 +9,7 @@ import {
 } from '../../../../spatial/covariance.js';
 import { distanceFunction } from '../../../../spatial/distance.js';
 import { nearestFinder } from '../../../../spatial/nearest.js';
-import { vecchiaPattern } from '../../../../spatial/vecchia.js';
+import { type Neighbours, patternOf } from '../../../../spatial/vecchia.js';
 import { VecchiaField } from '../../../../spatial/vecchia-field.js';
 import type { Smoothed } from '../expansion.js';
 import { krigingNeighbours, type Survey } from '../survey.js';
@@ -20,9 +20,9 @@ export class NearestSmoother extends VecchiaField implements Smoother {
 
   constructor(
     private readonly survey: Survey,
-    neighbours: number,
+    neighbours: Neighbours,
   ) {
-    const pattern = vecchiaPattern(survey.places, survey.geographic, neighbours);
+    const pattern = patternOf(survey.places, survey.geographic, neighbours);
     super(pattern, new Correlator(survey.shape, pattern.distances.length));
   }
 

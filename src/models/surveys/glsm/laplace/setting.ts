@@ -1,3 +1,4 @@
+import { earlierNeighbours, type Neighbours } from '../../../../spatial/vecchia.js';
 import type { Samples } from '../../../data.js';
 import { rounded } from '../../../shared/rounded.js';
 import { ExactSmoother } from '../covariances/exact.js';
@@ -11,6 +12,8 @@ import { type Problem, stateProblem } from '../problem.js';
 /** The problem, with the form that its field takes. */
 export interface Setting extends Problem {
   fullScale: FullScale | null;
+  /** Found once, as the search would cost each task more than its fits. */
+  neighbours: Neighbours | null;
 }
 
 export function stateSetting(data: Samples, options: GlsmOptions): Setting {
@@ -18,6 +21,8 @@ export function stateSetting(data: Samples, options: GlsmOptions): Setting {
   const { survey, field } = problem;
   return {
     ...problem,
+    neighbours:
+      survey.neighbours === null ? null : earlierNeighbours(survey.places, survey.geographic, survey.neighbours),
     fullScale: options.full_scale ? chooseFullScale(survey, field.usual.range, options.full_scale) : null,
   };
 }
@@ -36,9 +41,9 @@ export function smootherOf(setting: Setting): Smoother {
   return smoother;
 }
 
-function newSmoother({ survey, fullScale }: Setting): Smoother {
+function newSmoother({ survey, fullScale, neighbours }: Setting): Smoother {
   if (fullScale) return new FullScaleSmoother(survey, fullScale);
-  return survey.neighbours === null ? new ExactSmoother(survey) : new NearestSmoother(survey, survey.neighbours);
+  return neighbours ? new NearestSmoother(survey, neighbours) : new ExactSmoother(survey);
 }
 
 /** Rough CPU seconds of one Laplace approximation. */
