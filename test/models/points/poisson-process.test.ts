@@ -105,6 +105,12 @@ test('units and origins change only the units of the effects', () => {
   );
 });
 
+test('a quadratic trend fits alike far from the origin, where x² is nearly a line in x', () => {
+  const keys = { formula: 'x + xx', derived: { xx: { product: ['x', 'x'] } }, grid };
+  const far = regress({ ...hotSpot(), window: rectangle(10, 8, 5000), x: hotSpot().x.map((x) => x + 5000) }, keys);
+  expect(estimates(far).xx.estimate).toBeCloseTo(estimates(regress(hotSpot(), keys)).xx.estimate, 4);
+});
+
 test('simulated cases give back the stated effects', () => {
   const keys = { formula: 'hot + xy', derived: { xy: { product: ['x', 'y'] } }, grid };
   const fixed = { intercept: 3, hot: 1, xy: -0.02 };

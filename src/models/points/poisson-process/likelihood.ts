@@ -103,7 +103,7 @@ export function findPeak(likelihood: Likelihood, priors: PriorTerm[]): Peak {
   const { point, at, converged } = maximise(objective, from, {
     lower: bound(-Infinity),
     upper: bound(Infinity),
-    maxStep: 10,
+    maxStep: Infinity,
   });
 
   const m = free.length;
