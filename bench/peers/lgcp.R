@@ -11,7 +11,7 @@ timed(function() lgcpPredictSpatial(
   spatstat.geom::ppp(input("x"), input("y"), window = window),
   lgcppars(sigma = 1, phi = 10, mu = 0),
   cellwidth = side / 64, spatial.intensity = spatstat.geom::as.im(1, window), spatial.offset = exp(-2.5) * side^2,
-  mcmc.control = mcmcpars(24000, 4000, 10, adaptivescheme = andrieuthomsh(1, 0.5, 1)),
+  inclusion = "centroid", mcmc.control = mcmcpars(24000, 4000, 10, adaptivescheme = andrieuthomsh(1, 0.5, 1)),
   output.control = setoutput(gridmeans = MonteCarloAverage("keep"))
 ))
 answer("draws", do.call(rbind, draws))

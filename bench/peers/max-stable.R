@@ -3,7 +3,7 @@ maxima <- matrix(input("maxima"), ncol = nrow(sites))
 fit <- if (options[2] == "joint") {
   # Only the families built on a correlation function have a nugget to hold at zero.
   model <- list(maxima, sites, options[1], loc ~ east + north, scale ~ east + north, shape ~ 1)
-  timed(function() do.call(fitmaxstab, c(model, if (options[1] != "brown") list(nugget = 0))))
+  timed(function() do.call(fitmaxstab, c(model, if (endsWith(options[1], "powexp")) list(nugget = 0))))
 } else {
   frechet <- apply(maxima, 2, function(x) do.call(gev2frech, c(list(x), as.list(gevmle(x)))))
   timed(function() fitmaxstab(frechet, sites, options[1]))
