@@ -31,7 +31,7 @@ describe.runIf(hasReferenceData())('lgcp by minimum contrast', () => {
     ['translation', 'L', 'L_translate', 1e-7],
     ['none', 'K', 'K_uncorrected', 1e-7],
     ['translation', 'pair_correlation', 'pcf_translate_direct', 1e-4],
-    // spatstat bins this kernel sum, which moves its own translation estimate by 0.2%.
+    // spatstat bins this kernel sum, which moves its own translation estimate by 0.5%.
     ['isotropic', 'pair_correlation', 'pcf_isotropic', 5e-3],
   ])('redwood, correction %s: %s matches spatstat', (correction, curve, key, tolerance) => {
     const answers = referenceAnswers('redwood-second-order');

@@ -266,6 +266,13 @@ describe('an analysis', () => {
     expect(estimate(covariate, 'town')).toBeCloseTo(Math.log(11) / 10, 1);
   });
 
+  test('gives an effect a wider error than independent cases would', () => {
+    const { parameters } = quickly(hotSpot(), { simulations: 39, rivals: [] }, { formula: 'x' }).tables;
+    const [value, error, upper] = ['estimate', 'std_error', 'upper'].map((name) => columnFor(parameters, 'x', name)[0]);
+    expect(error).toBeGreaterThan(1.5 / (deviation(hotSpot().x) * Math.sqrt(120)));
+    expect((upper - value) / error).toBeCloseTo(1.96, 2);
+  });
+
   test('doubts the intervals when the window holds one cluster', () => {
     const { x, y } = hotSpot();
     const lump = { ...hotSpot(), x: x.map((v) => v / 10), y: y.map((v) => v / 10) };

@@ -43,6 +43,13 @@ export function bootstrapInterval(
   return { std_error: deviation(sorted), lower, upper };
 }
 
+/** For an estimate that is unbiased and near normal, where correcting the percentiles would only add noise. */
+export function normalInterval(estimate: number, replicates: number[]): ReturnType<typeof bootstrapInterval> {
+  if (replicates.length < FEWEST) return {};
+  const error = deviation(replicates) as number;
+  return { std_error: error, lower: estimate - Z_95 * error, upper: estimate + Z_95 * error };
+}
+
 /** The pointwise 95% envelope at each distance, or null where too few patterns have a value. */
 export function envelopeOf(length: number, replicates: Float64Array[]): (Band | null)[] {
   return Array.from({ length }, (_, k) => {

@@ -1,7 +1,15 @@
 // A candidate's fit, judged by the patterns that were drawn from it.
-import { type Candidate, type Curve, type Examined, pairCorrelationOf } from './candidates.js';
+import { type Candidate, type Curve, type Examined, pairCorrelationOf, trendNames } from './candidates.js';
 import { kOf } from './contrast.js';
-import { type Band, bootstrapInterval, type CurveTest, envelopeOf, isBiased, testCurve } from './envelopes.js';
+import {
+  type Band,
+  bootstrapInterval,
+  type CurveTest,
+  envelopeOf,
+  isBiased,
+  normalInterval,
+  testCurve,
+} from './envelopes.js';
 import { covariancesOf } from './patterns.js';
 import { familyOf, type Values } from './processes.js';
 import type { Study } from './study.js';
@@ -57,13 +65,14 @@ function validityOf(study: Study, candidate: Candidate, values: Values): Outcome
 }
 
 export function outcomeOf(study: Study, candidate: Candidate, fit: Examined, replicates: Replicate[]): Outcome {
+  const effects = candidate.groups.flatMap((group) => trendNames(study, group).slice(1));
   const biased: string[] = [];
   const estimates = Object.entries(fit.values).map(([name, estimate]): [string, Estimate] => {
     // Patterns of one size say nothing of how the size varies.
     const given = name in study.fixed || (study.settings.conditional && /(^|\.)intercept$/.test(name));
     const drawn = given ? [] : replicates.map(({ values }) => values[name]);
     if (isBiased(estimate, drawn)) biased.push(name);
-    return [name, { estimate, ...bootstrapInterval(estimate, drawn) }];
+    return [name, { estimate, ...(effects.includes(name) ? normalInterval : bootstrapInterval)(estimate, drawn) }];
   });
   const curves = fit.curves.map((curve, k): JudgedCurve => {
     const drawn = replicates.map((replicate) => replicate.curves[k]);
