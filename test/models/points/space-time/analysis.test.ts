@@ -98,11 +98,18 @@ test('steps count back from the last day watched, or else from the last case', (
     return range(timeline.steps + 1).map((step) => dateOf(startOf(timeline, step)));
   };
   expect(starts({ step: '1w', last: '14d' })).toEqual(['2024-06-17', '2024-06-24', '2024-07-01']);
+  expect(starts({ step: 'day', last: 1, lag: 2 })).toEqual(['2024-06-28', '2024-06-29']);
   expect(starts({ step: 'month', last: 2 }, { span: { start: -Infinity, end: Infinity } })).toEqual([
     '2024-01-31',
     '2024-02-29',
     '2024-03-31',
   ]);
+});
+
+test('cases that are dated by year alone fall in calendar years', () => {
+  const rows = [2021, 2022, 2022].map((year) => [1, 1, Date.UTC(year, 0)]);
+  const { timeline, counts } = problemOf(rows, { step: 'year', last: 1 }, { span: undefined });
+  expect([dateOf(startOf(timeline, 0)), sum(counts)]).toEqual(['2022-01-01', 2]);
 });
 
 test.each([

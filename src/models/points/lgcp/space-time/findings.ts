@@ -73,7 +73,7 @@ export function doubtsAboutTime(problem: TimedProblem, days: Float64Array): stri
   if (days.length > 0 && usualCases(temporal, silent, timeline.end) > SUSPECT_GAP) {
     doubts.push(
       `There is no case after ${dateOf(silent - 1)}, which is unlikely by chance. If reports are late or the files ` +
-        'are stale, the latest maps are too low.',
+        'are stale, the latest maps are too low: set "time.lag", or check the files.',
     );
   }
   return doubts;
@@ -84,7 +84,7 @@ export function describeTimedPlan(problem: TimedProblem, hasPopulation: boolean)
   const [cells, field, priors, ...doubts] = describePlan(problem, hasPopulation);
   const stated = decay.fixed === null ? describePrior(decay.prior) : `fixed at ${decay.fixed}`;
   return [
-    `Take ${timeline.steps} steps of ${rounded(timeline.stepDays)} days, ${datesOf(problem, 0, timeline.steps)}, ` +
+    `Take ${datesOf(problem, 0, timeline.steps)} in ${timeline.steps} × ${rounded(timeline.stepDays)} days, ` +
       `and forecast ${timeline.forecast} more.`,
     cells,
     ...describeBaseline(problem),
@@ -120,7 +120,7 @@ export function timedFindings(problem: TimedProblem, posterior: Posterior<unknow
       `baseline expects ${rounded(usual[latest], 2)}. ${clearest}`,
     ...(hasExcess(problem) ? excessFindings(problem, stepOf(fields.predictor, latest, problem)) : []),
     ...shares,
-    `All ${timeline.steps} steps have ${casesIn(sum(problem.counts))}, where it expects ` +
+    `All steps together have ${casesIn(sum(problem.counts))}, where it expects ` +
       `${rounded(sum(usual.subarray(0, timeline.steps)))}.`,
   ];
   if (timeline.forecast > 0) {

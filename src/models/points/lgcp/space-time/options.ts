@@ -19,6 +19,12 @@ const time = z.strictObject({
     .union([count, length], { error: 'must be a number of steps, or a length such as 8w.' })
     .default(8)
     .describe('How many of the latest steps to map, or a length such as 8w. Earlier cases give the baseline'),
+  lag: z
+    .number()
+    .int()
+    .min(0)
+    .default(0)
+    .describe('How many of the latest days to leave out, as not yet fully reported'),
   forecast: z.number().int().min(0).max(52).default(1).describe('How many steps to forecast'),
   baseline: z
     .enum(['population', 'cases'])

@@ -91,7 +91,7 @@ export function timedLabels({ lattice, timeline }: TimedProblem): Pick<Descripti
     FORECAST + name,
     { ...label, title: `Forecast: ${label.title.toLowerCase()}` },
   ]);
-  const x = 'Days from the end of the data';
+  const x = 'Days from the end of the latest step';
   return {
     quantities: { ...now, ...Object.fromEntries(ahead) },
     curves: {

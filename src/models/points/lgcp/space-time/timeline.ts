@@ -11,7 +11,7 @@ const MAX_STEPS = 1000;
 
 /** Days count from 1970-01-01 in UTC. */
 export interface Timeline {
-  /** The day after the last one watched. */
+  /** The day after the last step. */
   end: number;
   /** The mean length of a step. */
   stepDays: number;
@@ -59,8 +59,18 @@ export function caseDays({ time }: Events): Float64Array {
   );
 }
 
-export function timelineOf({ span }: Events, days: Float64Array, { step, last, forecast }: TimeOptions): Timeline {
-  const end = span && Number.isFinite(span.end) ? dayOf(span.end) : days[days.length - 1] + 1;
+/** The day after the last case. Cases that are dated by month or year alone stand for all of it. */
+function endOfCases(days: Float64Array, months: number): number {
+  const last = days[days.length - 1];
+  if (months === 0 || !days.every((day) => dateOf(day).endsWith('-01'))) return last + 1;
+  const date = new Date(last * DAY_MS);
+  const byYear = days.every((day) => dateOf(day).endsWith('-01-01'));
+  return dayOf(date.setUTCMonth(date.getUTCMonth() + (byYear ? months : 1)));
+}
+
+export function timelineOf({ span }: Events, days: Float64Array, { step, last, lag, forecast }: TimeOptions): Timeline {
+  const months = MONTHS[step] ?? 0;
+  const end = (span && Number.isFinite(span.end) ? dayOf(span.end) : endOfCases(days, months)) - lag;
   if (Number.isNaN(end)) {
     throw new InputError(
       'There are no cases, so nothing says when the steps end.',
@@ -72,7 +82,7 @@ export function timelineOf({ span }: Events, days: Float64Array, { step, last, f
   if (steps > MAX_STEPS) {
     throw new InputError(`"time.last" is ${steps} steps, over the limit of ${MAX_STEPS}.`, 'Take fewer, longer steps.');
   }
-  const timeline = { end, stepDays, months: MONTHS[step] ?? 0, steps, forecast };
+  const timeline = { end, stepDays, months, steps, forecast };
   const first = startOf(timeline, 0);
   if (Number.isNaN(new Date(first * DAY_MS).getTime())) {
     throw new InputError('"time" reaches back beyond the calendar.', 'Shorten "time.step", which is in days.');
