@@ -1,10 +1,10 @@
 import { mean } from 'd3-array';
 import { describe, expect, test } from 'vitest';
-import { implementation } from '../../../../src/models/extremes/skew-t/analysis.js';
-import { skewT } from '../../../../src/models/extremes/skew-t/model.js';
-import { normalCdf } from '../../../../src/numerics/normal.js';
-import { Random } from '../../../../src/numerics/random.js';
-import { DESIGNS, noiseSeries, runSkewT, simulatedSeries } from '../../../../validate/skew-t-runs.js';
+import { implementation } from '#dist/src/models/extremes/skew-t/analysis.js';
+import { skewT } from '#dist/src/models/extremes/skew-t/model.js';
+import { normalCdf } from '#dist/src/numerics/normal.js';
+import { Random } from '#dist/src/numerics/random.js';
+import { DESIGNS, noiseSeries, runSkewT, simulatedSeries } from '#dist/validate/skew-t-runs.js';
 import { rowsOf } from '../../../support/tables.js';
 
 function simulated(sites, days, design) {

@@ -1,15 +1,15 @@
 import { range } from 'd3-array';
 import { Matrix, solve } from 'ml-matrix';
 import { expect, test } from 'vitest';
-import { chiWithinCell, sharedCellChances } from '../../../../src/models/extremes/skew-t/chi.js';
-import { Matern } from '../../../../src/models/extremes/skew-t/matern.js';
-import { subnetwork } from '../../../../src/models/extremes/skew-t/network.js';
-import { predictor } from '../../../../src/models/extremes/skew-t/predict.js';
-import { Autoregression, liftScore, weightScore } from '../../../../src/models/extremes/skew-t/time-series.js';
-import { normalCdf } from '../../../../src/numerics/normal.js';
-import { Random } from '../../../../src/numerics/random.js';
-import { logStudentCdf, logStudentDensity } from '../../../../src/numerics/student-t.js';
-import { DESIGNS, noiseSeries, simulatedSeries, targetFor } from '../../../../validate/skew-t-runs.js';
+import { chiWithinCell, sharedCellChances } from '#dist/src/models/extremes/skew-t/chi.js';
+import { Matern } from '#dist/src/models/extremes/skew-t/matern.js';
+import { subnetwork } from '#dist/src/models/extremes/skew-t/network.js';
+import { predictor } from '#dist/src/models/extremes/skew-t/predict.js';
+import { Autoregression, liftScore, weightScore } from '#dist/src/models/extremes/skew-t/time-series.js';
+import { normalCdf } from '#dist/src/numerics/normal.js';
+import { Random } from '#dist/src/numerics/random.js';
+import { logStudentCdf, logStudentDensity } from '#dist/src/numerics/student-t.js';
+import { DESIGNS, noiseSeries, simulatedSeries, targetFor } from '#dist/validate/skew-t-runs.js';
 import { uniformityGap } from '../../../support/invariance.js';
 
 const random = Random.keyed(1, 'process');

@@ -1,14 +1,14 @@
 import { mean, range, sum } from 'd3-array';
 import { expect, test } from 'vitest';
-import { advanceChain, startChain } from '../../../../src/inference/sampling/chain.js';
-import { CellFit } from '../../../../src/models/extremes/skew-t/cell-fit.js';
-import { skewTSampler } from '../../../../src/models/extremes/skew-t/sampler.js';
-import { liftScore, weightScore } from '../../../../src/models/extremes/skew-t/time-series.js';
-import { Workspace } from '../../../../src/models/extremes/skew-t/workspace.js';
-import { normalCdf } from '../../../../src/numerics/normal.js';
-import { Random } from '../../../../src/numerics/random.js';
-import { decode, encode } from '../../../../src/store/codec.js';
-import { DESIGNS, noiseSeries, simulatedSeries, targetFor } from '../../../../validate/skew-t-runs.js';
+import { advanceChain, startChain } from '#dist/src/inference/sampling/chain.js';
+import { CellFit } from '#dist/src/models/extremes/skew-t/cell-fit.js';
+import { skewTSampler } from '#dist/src/models/extremes/skew-t/sampler.js';
+import { liftScore, weightScore } from '#dist/src/models/extremes/skew-t/time-series.js';
+import { Workspace } from '#dist/src/models/extremes/skew-t/workspace.js';
+import { normalCdf } from '#dist/src/numerics/normal.js';
+import { Random } from '#dist/src/numerics/random.js';
+import { decode, encode } from '#dist/src/store/codec.js';
+import { DESIGNS, noiseSeries, simulatedSeries, targetFor } from '#dist/validate/skew-t-runs.js';
 import { uniformityGap } from '../../../support/invariance.js';
 
 test('a chain resumed on a new sampler equals an unbroken one', () => {
