@@ -13,7 +13,7 @@ import type { Finding } from './studies.js';
 
 const SIDE = 64;
 const CASES = 1000;
-const DRAWS = 1000;
+const DRAWS = 500;
 const LEVELS = [0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99];
 const METHODS = ['mcmc', 'mode', 'laplace'] as const;
 

@@ -1,5 +1,5 @@
 // The posterior at each node of a lattice of sigma and range about their peak, over which the results are averaged
-// (Rue, Martino and Chopin 2009, §3.1). The lattice is regular where the posterior would be standard normal.
+// (Rue, Martino and Chopin 2009). The lattice is regular where the posterior would be standard normal.
 import { max, range, sum } from 'd3-array';
 import { choleskyInPlace } from '../../../../numerics/cholesky.js';
 import { dot } from '../../../../numerics/dot.js';

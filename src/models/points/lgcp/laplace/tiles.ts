@@ -170,7 +170,7 @@ export class Tiles {
 
   /**
    * The posterior variance in each cell, from Σ = s⁻¹(I - M⁻¹)s⁻¹. Given `bends`, the third derivatives of the cells'
-   * log likelihoods, also the third cumulant Σⱼ bendⱼ·Σᵢⱼ³ (Rue, Martino and Chopin 2009, §3.2.3).
+   * log likelihoods, also the third cumulant Σⱼ bendⱼ·Σᵢⱼ³ (Rue, Martino and Chopin 2009).
    */
   moments(
     covariance: Float64Array,
