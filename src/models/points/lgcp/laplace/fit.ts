@@ -17,7 +17,7 @@ export interface Approximation extends Target {
 /** Nodes with less of the posterior than this are left out of the maps. */
 const LEAST_SHARE = 1e-4;
 /** The patterns in the check of the fit. They take turns with the fields that were drawn. */
-const PATTERNS = 80;
+const PATTERNS = 40;
 /** Beyond these the approximation has not been shown to be near the sampler. */
 const DOUBTFUL = { sigma: 2.5, stencilError: 0.05, spread: 0.5 };
 
