@@ -1,10 +1,12 @@
 import { mean, range, sum } from 'd3-array';
 import { numbers, type Table, texts } from '../src/contract/tables.js';
 import type { Samples } from '../src/models/data.js';
+import { runInMemory } from '../src/models/in-memory.js';
+import { posteriorFit } from '../src/models/surveys/glsm/laplace/analysis.js';
 import { Random } from '../src/numerics/random.js';
 import { hasReferenceData } from './reference-data.js';
 import { referenceSurvey } from './reference-surveys.js';
-import { analyseSurvey, simulateSurvey } from './simulated-survey.js';
+import { analyseSurvey, simulateSurvey, surveyInput } from './simulated-survey.js';
 import type { Finding } from './studies.js';
 
 type Summary = Record<'estimate' | 'std_error' | 'lower' | 'upper', number>;
@@ -71,13 +73,18 @@ function loaLoaFindings(): Finding[] {
   };
   const show = ([estimate, lower, upper]: number[]): string =>
     `${estimate.toFixed(2)} (${lower.toFixed(2)}, ${upper.toFixed(2)})`;
-  // The paper's Laplace coefficients are modes and ours are means, so they are held to its MCMC column.
-  return Object.entries(TABLE_1).map(([name, paper], k) => ({
-    what: `Loa loa, ${name}`,
-    measured: `${show(read(exact, name))}; full-scale ${read(fullScale, name)[0].toFixed(2)}`,
-    target: `the paper has ${show(paper)}; within a fortieth of that interval of ${SAMPLED[k] ?? paper[0]}`,
-    holds: Math.abs(read(exact, name)[0] - (SAMPLED[k] ?? paper[0])) < (paper[2] - paper[1]) / 40,
-  }));
+  // The paper's Laplace coefficients are modes. Those that we report are means, like its MCMC column.
+  const modes = runInMemory(posteriorFit(), surveyInput(data, options)).estimates.parameters;
+  return Object.entries(TABLE_1).map(([name, paper], k) => {
+    const [ours, sampled] = [read(exact, name), SAMPLED[k] ?? paper[0]];
+    const mode = k < SAMPLED.length ? (modes[name].estimate ?? Number.NaN) : ours[0];
+    return {
+      what: `Loa loa, ${name}`,
+      measured: `${show(ours)}; ${mode.toFixed(2)} by the paper's rule; full-scale ${read(fullScale, name)[0].toFixed(2)}`,
+      target: `the paper has ${show(paper)}${k < SAMPLED.length ? `, and ${sampled} by MCMC` : ''}`,
+      holds: Math.abs(mode - paper[0]) < 0.02 && Math.abs(ours[0] - sampled) < (paper[2] - paper[1]) / 40,
+    };
+  });
 }
 
 function againstSampling(dataset: string, options: object): Finding {

@@ -1,6 +1,7 @@
 import { mean, range, sum } from 'd3-array';
 import { CholeskyDecomposition, inverse, Matrix } from 'ml-matrix';
 import { expect, test } from 'vitest';
+import { runInMemory } from '#dist/src/models/in-memory.js';
 import { implementation } from '#dist/src/models/surveys/glsm/implementation.js';
 import { Random } from '#dist/src/numerics/random.js';
 import { KM_PER_DEGREE } from '#dist/src/spatial/distance.js';
@@ -149,6 +150,16 @@ test.each([
   expect(Math.abs(coverage - 0.95)).toBeLessThan(0.04);
   const sure = predicted(result, 'exceedance_probability').filter(({ estimate }) => estimate > 0.9);
   expect(result.description.findings[0]).toContain(`At ${sure.length} of the sites`);
+});
+
+test('the tables are the same when every part is a task of its own', () => {
+  const options = { method: 'laplace', neighbours: 6, fixed: { range: 0.2 }, grid: { nx: 2, ny: 2 } };
+  const input = surveyInput(counts, options);
+  const alone = (stage) => ({ ...stage, run: (part, shared) => stage.run(part, structuredClone(shared)) });
+  const stages = implementation
+    .plan(input.options)
+    .stages.map((stage) => (stage.shape === 'map' ? alone(stage) : stage));
+  expect(runInMemory({ stages }, input).tables).toEqual(analyseSurvey(counts, options).tables);
 });
 
 test('a covariate that separates the counts leaves maximum likelihood unconverged, without estimates', () => {

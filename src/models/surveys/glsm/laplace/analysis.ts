@@ -97,7 +97,8 @@ const predicting: MapStage<Estimated, AnalysisResult<null>, Mapping, CovarianceP
   combine: reportEstimates,
 };
 
-function laplacePlan(): Plan<Input, AnalysisResult<null>> {
+/** The parameters' posterior, short of the map. The coefficients' laws are still centred on their modes. */
+export function posteriorFit(): Plan<Input, Estimated> {
   let plan = searching(posteriorPeak)
     .step('lay out', ({ input, setting, peak: { point, at, mode } }): Gridded => {
       const information = at.information.map((value) => value || 0);
@@ -105,13 +106,11 @@ function laplacePlan(): Plan<Input, AnalysisResult<null>> {
     })
     .map('grid', gridRound);
   for (let round = 1; round <= WIDENINGS; round++) plan = plan.map(`widen ${round}`, gridRound);
-  return plan
-    .step('integrate', (state): Estimated => {
-      const { input, setting, nodes } = state;
-      const components = COMPONENTS[isLarge(setting) || countTargets(state) > FINE_GRID ? 'large' : 'usual'];
-      return { input, setting, estimates: posteriorEstimates(state, nodes, components) };
-    })
-    .map('predict', predicting);
+  return plan.step('integrate', (state): Estimated => {
+    const { input, setting, nodes } = state;
+    const components = COMPONENTS[isLarge(setting) || countTargets(state) > FINE_GRID ? 'large' : 'usual'];
+    return { input, setting, estimates: posteriorEstimates(state, nodes, components) };
+  });
 }
 
 /** Maximum likelihood with standard errors, short of the map. */
@@ -124,7 +123,10 @@ export const likelihoodFit: Plan<Input, Estimated> = searching(likelihoodPeak).s
   }),
 );
 
-export const laplace: Implementation<GlsmOptions, Samples, null> = { check, plan: laplacePlan };
+export const laplace: Implementation<GlsmOptions, Samples, null> = {
+  check,
+  plan: () => posteriorFit().map('predict', predicting),
+};
 export const mle: Implementation<GlsmOptions, Samples, null> = {
   check,
   plan: () => likelihoodFit.map('predict', predicting),
