@@ -71,7 +71,7 @@ function check(input: Input): string[] {
   const { likelihood } = network;
   requireEstimable(options, likelihood);
   const settings = settingsOf(options);
-  const { design } = designOf(likelihood, settings, true, Random.keyed(seed, name, 'summary'));
+  const { design } = designOf(likelihood, settings, Random.keyed(seed, name, 'summary'));
   if (design.shared.length === 0) throw new InputError(...whyNoTuples(options));
   const tuples = `${design.shared.length} ${design.tupleSize === 2 ? 'pairs' : settings.summary}`;
   const stages = settings.sampler === 'rejection' ? 'once' : `in each of ${settings.stages} stages`;

@@ -91,16 +91,14 @@ function descendingRows(values: Float32Array, width: number): Float32Array {
 export function designOf(
   likelihood: Likelihood,
   { summary, max_sites }: AbcSettings,
-  knownMargins: boolean,
   random: Random,
 ): { design: Design; data: Float32Array } {
   const { layout: whole, dependence } = likelihood;
   const sites = chooseSites(likelihood, max_sites);
   const pick = (values: Float64Array): Float64Array => Float64Array.from(sites, (site) => values[site]);
   const layout = { ...whole, x: pick(whole.x), y: pick(whole.y), east: pick(whole.east), north: pick(whole.north) };
-  const reciprocals = knownMargins
-    ? likelihood.values.map((logZ) => Math.exp(-logZ))
-    : uniformScores(likelihood.values, likelihood.width).map((score) => -Math.log(score));
+  // Even where the margins are known: ranks take out the luck of a site's whole record, which would pass for dependence.
+  const reciprocals = uniformScores(likelihood.values, likelihood.width).map((score) => -Math.log(score));
   const valueAt = (site: number, block: number): number => reciprocals[site * likelihood.width + block];
   const blocks = range(likelihood.width).filter((block) => sites.some((site) => !Number.isNaN(valueAt(site, block))));
   const width = widthOf(blocks.length);
@@ -127,7 +125,7 @@ export function designOf(
     layout,
     blocks: blocks.length,
     present,
-    scores: knownMargins ? null : descendingRows(data, width),
+    scores: descendingRows(data, width),
     tuples: Int32Array.from(tuples.flat()),
     tupleSize,
     shared: Float64Array.from(tuples, sharedBy),

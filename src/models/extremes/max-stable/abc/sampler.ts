@@ -50,7 +50,7 @@ export interface Sample extends Population {
 export function experimentOf({ seed, name, options }: Input, likelihood: Likelihood): Experiment | null {
   const settings = settingsOf(options);
   const random = Random.keyed(seed, name, 'summary');
-  const { design, data } = designOf(likelihood, settings, 'shape' in options.fixed, random);
+  const { design, data } = designOf(likelihood, settings, random);
   if (design.shared.length === 0) return null;
   const prior = priorOf(likelihood.dependence, options);
   const summary = summaryOf(design, settings, prior, random);

@@ -14,8 +14,8 @@ export interface Design {
   /** 1 where a site has a value and else 0, in a row of `widthOf(blocks)` for each site. */
   present: Float32Array;
   /**
-   * Unless the margins are known, values are compared by rank, which treats observed and simulated datasets exactly
-   * alike. These are then each site's observed values of 1/z by rank, in descending order and laid out like `present`.
+   * Values are compared by rank, which treats observed and simulated datasets exactly alike. These are each site's
+   * observed values of 1/z by rank, in descending order and laid out like `present`. Null leaves values as simulated.
    */
   scores: Float32Array | null;
   /** The sites of each tuple, one tuple after another. */

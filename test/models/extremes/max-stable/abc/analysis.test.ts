@@ -77,6 +77,10 @@ describe('the posterior', () => {
     expect(parameter(moved, 'range').estimate / parameter(usual, 'range').estimate).toBeCloseTo(1000, 2);
   });
 
+  test('is the same whether the margins are stated or fitted', () => {
+    expect(run({ fixed: gev }).tables.draws).toEqual(usual.tables.draws);
+  });
+
   test('holds a fixed parameter', () => {
     const result = run({ fixed: { smooth: 1 } });
     expect(parameter(result, 'smooth')).toMatchObject({ estimate: 1, std_error: null, ess_bulk: null });
