@@ -12,7 +12,6 @@ import type { Finding } from './studies.js';
 import { firstMargins, fitTwoStep, STORM, smithTails, squareGrid, viewOfTails } from './two-step-runs.js';
 
 const REPLICATES = 400;
-const VARYING_SCALE_REPLICATES = 100;
 const PUBLISHED_REPLICATES = 1000;
 const YEARS = 50;
 const TRUTH: Record<string, number> = {
@@ -32,8 +31,6 @@ const PUBLISHED = {
   shape: ['-0.00624', '0.018', '0.016', '91.3', '0.17'],
 };
 const VARYING_SCALE_RATIOS = { 'location.x': '0.62', shape: '0.22' };
-/** The paper takes A from first derivatives and we from second ones, which agree only in the limit. */
-const OTHER_ESTIMATOR_OF_ERROR = 0.1;
 
 type Misses = Map<string | null, { miss: number; error: number }>;
 type Run = { twoStep: Misses; pairwise: Misses };
@@ -50,10 +47,10 @@ function missesOf(study: Study): Misses {
 }
 
 /** Both fits of each replicate in which both converge. */
-function runsOf(replicates: number, scale: string | 1, margins: typeof firstMargins): Run[] {
+function runsOf(scale: string | 1, margins: typeof firstMargins): Run[] {
   const keys = { family: 'smith', margins: { location: 'x + y', scale, scale_link: 'identity' } };
   const plan = Plan.from<Input>().step('margins', prepare).optimise('pairwise likelihood', fitStage);
-  return range(replicates).flatMap((seed) => {
+  return range(REPLICATES).flatMap((seed) => {
     const data = viewOfTails(smithTails(squareGrid(5), YEARS, seed, margins), YEARS);
     const [twoStep, pairwise] = [fitTwoStep(data, keys), runInMemory(plan, inputOf(data, keys)).study];
     return twoStep && pairwise ? [{ twoStep: missesOf(twoStep), pairwise: missesOf(pairwise) }] : [];
@@ -64,10 +61,10 @@ function runsOf(replicates: number, scale: string | 1, margins: typeof firstMarg
  * `terms` are the replicates' contributions to the statistic, to first order. It may differ from the printed figure by
  * three standard errors of the difference between the two studies, and by that figure's rounding.
  */
-function near(what: string, measured: number, terms: number[], printed: string, slack = 0): Finding {
+function near(what: string, measured: number, terms: number[], printed: string): Finding {
   const decimals = printed.split('.')[1].length;
   const error = (deviation(terms) ?? 0) * Math.sqrt(1 / terms.length + 1 / PUBLISHED_REPLICATES);
-  const allowance = Math.max(3 * error, slack * Number(printed)) + 0.5 * 10 ** -decimals;
+  const allowance = 3 * error + 0.5 * 10 ** -decimals;
   return {
     what,
     measured: measured.toFixed(decimals),
@@ -103,26 +100,26 @@ function rowFindings(runs: Run[], name: string, printed: string[]): Finding[] {
   return [
     near(`bias of ${name}`, bias, misses, printed[0]),
     near(`standard deviation of ${name}`, sd, spreads, printed[1]),
-    near(`mean standard error of ${name}`, average(errors), errors, printed[2], OTHER_ESTIMATOR_OF_ERROR),
+    near(`mean standard error of ${name}`, average(errors), errors, printed[2]),
     near(`coverage of ${name}, %`, average(covered), covered, printed[3]),
     ratioFinding(`MSE ratio of ${name}`, runs, name, printed[4]),
   ];
 }
 
-function convergence(what: string, { length }: Run[], replicates: number): Finding {
-  return { what, measured: `${length}`, target: `${replicates}`, holds: length === replicates };
+function convergence(what: string, { length }: Run[]): Finding {
+  return { what, measured: `${length}`, target: `${REPLICATES}`, holds: length === REPLICATES };
 }
 
 export async function run(): Promise<Finding[]> {
-  const constant = runsOf(REPLICATES, 1, firstMargins);
-  const varying = runsOf(VARYING_SCALE_REPLICATES, 'x + y', (place) => ({
+  const constant = runsOf(1, firstMargins);
+  const varying = runsOf('x + y', (place) => ({
     ...firstMargins(place),
     scale: 2.5 + 0.2 * place.x - 0.2 * place.y,
   }));
   return [
-    convergence('replicates that converged', constant, REPLICATES),
+    convergence('replicates that converged', constant),
     ...Object.entries(PUBLISHED).flatMap(([name, printed]) => rowFindings(constant, name, printed)),
-    convergence('replicates with a varying scale that converged', varying, VARYING_SCALE_REPLICATES),
+    convergence('replicates with a varying scale that converged', varying),
     ...Object.entries(VARYING_SCALE_RATIOS).map(([name, printed]) =>
       ratioFinding(`MSE ratio of ${name} with a varying scale`, varying, name, printed),
     ),
