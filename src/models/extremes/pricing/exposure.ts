@@ -52,7 +52,7 @@ export function exposuresOf({ book, edges, tallies, years }: Simulated): Exposur
         rows: chances.map((chance, edge) => ({ curve, x: edges[series][edge], ...band(chance, 1) })),
         labels: { [curve]: label },
       },
-      finding: `On average ${rounded(expected)} of ${rounded(whole, 6)} (${measure}) see ${event} in a year. Some do in ${rounded(100 * any.estimate)}% of years, and all in ${rounded(100 * all.estimate)}%.`,
+      finding: `On average ${rounded(expected)} of ${rounded(whole, 6)} (${measure}) see ${event} in a year. Some do in ${rounded(100 * any.estimate)}% of the simulated years, and all in ${rounded(100 * all.estimate)}%.`,
     };
   });
 }

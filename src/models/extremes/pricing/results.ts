@@ -135,7 +135,7 @@ export function resultOf(simulated: Simulated): AnalysisResult<null> {
     ...{ portfolio_load: prices.load.estimate, portfolio_load_mc_error: prices.load.error },
     portfolio_premium: prices.mean + prices.load.estimate,
   };
-  const chance = `Yearly chance of {level} or ${book.sign > 0 ? 'more' : 'less'}`;
+  const chance = `Yearly chance of {level}${book.unit ? ` ${book.unit}` : ''} or ${book.sign > 0 ? 'more' : 'less'}`;
   return {
     failure: null,
     tables: {
