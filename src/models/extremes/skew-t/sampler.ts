@@ -25,8 +25,8 @@ const WARMUP = { plain: 300, latent: 600 };
 const KEPT_DRAWS = 50;
 
 /**
- * Cells must explain the large patterns at first. A field of long range, or a skew of the wrong sign, would keep the
- * knots from ever finding the borders in the data.
+ * Cells must explain the large patterns at first. A field of long range can stand in for the lifts, and a chain that
+ * starts there, or with a skew of the wrong sign, is slow to leave and never finds the cells' borders.
  */
 function cellularStart({ network, family, centre, spread }: Target, about: (value: number) => number): object {
   const asymmetry = sum(network.value, (value) => (value - centre) ** 3);
@@ -47,7 +47,7 @@ function start(target: Target, random: Random): Position {
     ...{ dof: about(8), range: about(extentOf(network) / 5), smooth: about(0.5), spatial_share: share() },
     ...{ 'scale.persistence': share(), 'lift.persistence': share(), 'knots.persistence': share() },
   };
-  if (target.knots > 1) Object.assign(usual, cellularStart(target, about));
+  if (target.knots > 1 || target.family === 'skew-t') Object.assign(usual, cellularStart(target, about));
   const named = { ...target.fixed };
   for (const [name, prior] of Object.entries(target.priors)) {
     const [lower, upper] = supportOf(name, prior);
