@@ -20,6 +20,8 @@ const PRIORS: Record<string, Prior> = {
 };
 /** The poster leaves its baseline unstated. 0.05 gives about 550 cases in the three days that it fits. */
 const POSTER = { intercept: -3 + Math.log(0.05), sigma: 2, range: 30, decay: 2 };
+/** The default priors favour a smaller field than the poster's. These are nearly flat about it. */
+const WIDE = { sigma: { family: 'half-normal', scale: 3 }, range: { family: 'uniform', lower: 0, upper: 60 } };
 
 type Interval = { estimate: number; lower: number; upper: number };
 
@@ -76,13 +78,13 @@ async function fromPriors(): Promise<Finding[]> {
   return [...calibration.findings('space-time lgcp'), ...covered];
 }
 
-async function atPoster(replicates: number, importance?: object): Promise<Record<string, Interval[]>> {
+async function atPoster(replicates: number, priors: object, importance?: object): Promise<Record<string, Interval[]>> {
   const keys = { grid: { nx: 16, ny: 16 }, time: { step: 'day', last: 3 } };
   const blank = watched(rectangle(100, 100), casesOf([]), '2020-01-11');
   const results: AnalysisResult[] = [];
   for (const replicate of range(replicates)) {
     const { events } = redrawn(blank, keys, POSTER, Random.keyed(1, 'poster', replicate));
-    const fit = { ...keys, time: { ...keys.time, importance }, mcmc: oneChain(importance ? 1500 : 400) };
+    const fit = { ...keys, priors, time: { ...keys.time, importance }, mcmc: oneChain(importance ? 1500 : 400) };
     results.push(await analyseOverTime(events, fit, replicate));
   }
   const intervals = (name: string): Interval[] => results.map((result) => intervalsOf(result, 'parameters', name)[0]);
@@ -96,20 +98,31 @@ function typical(intervals: Interval[]): string {
   return `median estimate ${estimate} (${lower} to ${upper})`;
 }
 
-export async function run(): Promise<Finding[]> {
-  const joint = await atPoster(REPLICATES.poster);
-  const weighted = await atPoster(REPLICATES.importance, {});
-  const poster = Object.entries(POSTER).flatMap(([name, truth]) => {
-    const label = `the poster's ${name} of ${rounded(truth)}`;
-    const [hits, weightedHits] = [joint, weighted].map((fits) => fits[name].map((interval) => covers(interval, truth)));
-    const finding = coverage(label, hits);
-    return [
-      { ...finding, measured: `${finding.measured}, ${typical(joint[name])}` },
-      {
-        what: `${label}, importance-weighted from the default start`,
-        measured: `${sum(weightedHits)} of ${weightedHits.length} cover, ${typical(weighted[name])}`,
-      },
-    ];
+async function jointAtPoster(label: string, priors: object): Promise<Finding[]> {
+  const fits = await atPoster(REPLICATES.poster, priors);
+  return Object.entries(POSTER).map(([name, truth]) => {
+    const hits = fits[name].map((interval) => covers(interval, truth));
+    const finding = coverage(`the poster's ${name} of ${rounded(truth)}, ${label}`, hits);
+    return { ...finding, measured: `${finding.measured}, ${typical(fits[name])}` };
   });
-  return [...(await fromPriors()), ...poster];
+}
+
+async function weightedAtPoster(): Promise<Finding[]> {
+  const fits = await atPoster(REPLICATES.importance, {}, {});
+  return Object.entries(POSTER).map(([name, truth]) => {
+    const hits = sum(fits[name], (interval) => covers(interval, truth));
+    return {
+      what: `the poster's ${name} of ${rounded(truth)}, importance-weighted from the default start`,
+      measured: `${hits} of ${fits[name].length} cover, ${typical(fits[name])}`,
+    };
+  });
+}
+
+export async function run(): Promise<Finding[]> {
+  return [
+    ...(await fromPriors()),
+    ...(await jointAtPoster('default priors', {})),
+    ...(await jointAtPoster('wide priors', WIDE)),
+    ...(await weightedAtPoster()),
+  ];
 }
