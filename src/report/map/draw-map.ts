@@ -89,7 +89,7 @@ function keyStrip({ frame, hasOneScale }: BaseMap, { markers }: MapContent): Str
   const stations = drawn.filter(({ isStation }) => isStation);
   const hasValues = stations.some(({ value }) => !Number.isNaN(value));
   const entries = [
-    { shown: hasValues, symbol: stationSymbol, radius: 4.5, fill: '#fff', text: 'Value at station' },
+    { shown: hasValues, symbol: stationSymbol, radius: 4.5, fill: '#fff', text: 'Value at site' },
     {
       shown: stations.some(({ value }) => Number.isNaN(value)),
       symbol: stationSymbol,

@@ -3,6 +3,9 @@ import type { Implementation } from '../../model.js';
 import { Plan } from '../../plan.js';
 import { samplerTables, summaryRow, verdictOn } from '../../shared/posterior-tables.js';
 import { conclude, type Input, type Posed } from './conclusion.js';
+import { contrast } from './contrast/implementation.js';
+import { requireOwnKeys } from './contrast/own-keys.js';
+import type { Fitted as ContrastFit } from './contrast/simulator.js';
 import { describePlan } from './findings.js';
 import { laplace } from './laplace/implementation.js';
 import { refuseLaplaceKeys } from './laplace/options.js';
@@ -10,7 +13,7 @@ import type { Options } from './model.js';
 import { type Problem, poseProblem } from './problem.js';
 import { LgcpSampler } from './sampler.js';
 import { type Fitted, simulator } from './simulator.js';
-import { simulatorWithTime, spaceTime } from './space-time/implementation.js';
+import { refuseTime, simulatorWithTime, spaceTime } from './space-time/implementation.js';
 
 const sampled: Implementation<Options, Events, Fitted> = {
   check: ({ data, options }) => describePlan(poseProblem(data, options), data.population !== null),
@@ -31,14 +34,24 @@ const sampled: Implementation<Options, Events, Fitted> = {
       }),
 };
 
-const methodOf = ({ method, time }: Options): Implementation<Options, Events> =>
-  method === 'laplace' ? laplace : time ? spaceTime : sampled;
+/** Throws if a key does not apply to the method. */
+function methodOf(options: Options): Implementation<Options, Events> {
+  requireOwnKeys(options);
+  refuseTime(options);
+  refuseLaplaceKeys(options);
+  return { contrast, laplace, mcmc: options.time ? spaceTime : sampled }[options.method];
+}
+
+const fieldSimulator = simulatorWithTime(simulator);
 
 export const implementation: Implementation<Options, Events> = {
-  check(input) {
-    refuseLaplaceKeys(input.options);
-    return methodOf(input.options).check(input);
-  },
+  check: (input) => methodOf(input.options).check(input),
   plan: (options) => methodOf(options).plan(options),
-  simulator: simulatorWithTime(simulator),
+  simulator: {
+    stated: (input) => (methodOf(input.options) === contrast ? contrast.simulator : fieldSimulator).stated(input),
+    draw: (fitted, request) =>
+      (fitted as Partial<ContrastFit>).method === 'contrast'
+        ? contrast.simulator.draw(fitted as ContrastFit, request)
+        : fieldSimulator.draw(fitted, request),
+  },
 };

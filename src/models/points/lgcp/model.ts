@@ -52,7 +52,6 @@ export const lgcp: Model<Options, Events> = {
   kind: 'events',
   version: 2,
   options,
-  load: async () =>
-    (await import('./contrast/method.js')).withContrast((await import('./implementation.js')).implementation),
+  load: async () => (await import('./implementation.js')).implementation,
   needs: (keys) => ({ view: 'events', covariates: columnsOf(keys.formula), ...(keys.time && { timed: true }) }),
 };
