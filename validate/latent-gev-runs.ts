@@ -1,4 +1,4 @@
-// Runs latent-gev in memory, on hand-made stations or on the problem that SpatialExtremes was run on.
+// Runs latent-gev in memory, on simulated stations or on the problem that SpatialExtremes was run on.
 import { readFileSync } from 'node:fs';
 import { group } from 'd3-array';
 import type { BlockMaxima, Sites } from '../src/models/data.js';

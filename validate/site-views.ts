@@ -1,4 +1,4 @@
-// Views of hand-made series, and the per-site models run on them in memory.
+// Views of simulated series, and the per-site models run on them in memory.
 import { range } from 'd3-array';
 import type { Columns } from '../src/contract/geometry.js';
 import { concatDoubles } from '../src/contract/tables.js';
