@@ -1,4 +1,4 @@
-// The same run on one single-thread worker process and on two.
+// The same run on one single-thread worker process and on two, and what Temporal adds to each task and each round.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { withEmbeddedServer } from '../src/runtime/embedded-server.js';
@@ -43,8 +43,31 @@ function speedUp(what: string, write: (folder: string) => Promise<object>): Prom
   });
 }
 
+/** The extra wall time of a small analysis on one worker for each further task, or each `tasksPerRound` of them. */
+function overhead(what: string, analysis: object, shards: number, tasksPerRound: number): Promise<Finding> {
+  return withScratchFolder(async (folder) => {
+    const pipeline = await annualMaxima(folder, 256);
+    const split = (count: number): Promise<Timing> =>
+      onWorkers(1, folder, { ...pipeline, analyses: { small: { ...analysis, return_periods: [], shards: count } } });
+    const [few, many] = [await split(1), await split(shards)];
+    const [before, after] = [few, many].map(({ manifest }) => manifest?.analyses.small.tasks.computed ?? 0);
+    const count = (after - before) / tasksPerRound;
+    return {
+      what,
+      measured: `${((1000 * (many.seconds - few.seconds)) / count).toFixed(0)} ms, over ${Math.round(count)}`,
+    };
+  });
+}
+
 export async function run(): Promise<Finding[]> {
   return [
+    await overhead('the cost of a task', { model: 'gev' }, 256, 1),
+    await overhead(
+      'the cost of a round of two shards and their sum',
+      { model: 'max-stable', pairs: { nearest: 3 } },
+      2,
+      3,
+    ),
     await speedUp('shards: gev with bootstrap intervals', (folder) =>
       annualMaxima(folder, 2000, { intervals: 'bootstrap' }),
     ),
