@@ -140,7 +140,15 @@ test('the findings name the highest site, and say when its fit is doubtful', () 
 
 test('the findings count the cells that are hotspots', () => {
   const predictions = cellRows(GRID, (x) => (x > 80 ? 0.99 : 0.5), { quantity: 'exceedance_probability', level: 2 });
-  expect(wordsOf(pageOf({ predictions }))).toMatch(/16 hotspot cells Of 80 cells/);
+  const wordsOn = (scale) =>
+    wordsOf(
+      pageOf({
+        predictions,
+        analysis: { quantities: { exceedance_probability: { title: 'Chance', unit: null, scale } } },
+      }),
+    );
+  expect(wordsOn('probability')).toMatch(/16 hotspot cells Of 80 cells/);
+  expect(wordsOn('sequential')).toMatch(/Chance[^.]* 0.99 Highest on the map/);
 });
 
 test('each sampled parameter has a trace and a rank plot, and a fixed one has none', () => {

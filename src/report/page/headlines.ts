@@ -31,8 +31,9 @@ export function headlines(analysis: DrawnAnalysis, geographic: boolean): Markup 
   return cards.length === 0 ? null : markup`<ul class="headlines">${cards.slice(0, MAX_HEADLINES)}</ul>`;
 }
 
-function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, cellRows }: Layer): Headline | null {
-  if (quantity !== EXCEEDANCE || cellRows.length === 0) return null;
+function hotspots({ tables: { predictions } }: DrawnAnalysis, { quantity, label, cellRows }: Layer): Headline | null {
+  // On any other scale, an exceedance is a share of times and not a degree of belief.
+  if (quantity !== EXCEEDANCE || label.scale !== 'probability' || cellRows.length === 0) return null;
   const estimates = numbers(predictions, 'estimate');
   const hot = cellRows.filter((row) => estimates[row] > LIKELY).length;
   return {
