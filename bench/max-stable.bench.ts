@@ -1,5 +1,7 @@
-import { numbers, texts } from '../src/contract/tables.js';
+import { concatDoubles, numbers, texts } from '../src/contract/tables.js';
 import type { BlockMaxima } from '../src/models/data.js';
+import { fitGev, isFitted } from '../src/models/extremes/gev/fit.js';
+import { toUnitFrechet } from '../src/models/extremes/shared/gev-distribution.js';
 import { referenceNetwork, runMaxStable, scatter, simulate } from '../validate/max-stable-runs.js';
 import { hasReferenceData } from '../validate/reference-data.js';
 import { blockMaxima } from '../validate/site-views.js';
@@ -25,6 +27,18 @@ interface Terms {
   factor?: number;
 }
 
+/** A likelihood on the unit Fréchet scale moves with the margins, so the peer is given ours, and is not timed on them. */
+function unitFrechet({ sites, offsets, value }: BlockMaxima): Float64Array {
+  return concatDoubles(
+    sites.id.map((_, site) => {
+      const maxima = value.subarray(offsets[site], offsets[site + 1]);
+      const gev = fitGev(maxima);
+      if (!isFitted(gev)) throw new Error(gev.reason);
+      return maxima.map((maximum) => toUnitFrechet(maximum, gev));
+    }),
+  );
+}
+
 /** Like the peer, this fits and gives standard errors, and maps nothing. */
 async function timedFit(what: string, data: BlockMaxima, keys: object, terms: Terms): Promise<Finding> {
   const estimate = (): ReturnType<typeof runMaxStable> => runMaxStable(data, { ...keys, return_periods: [] });
@@ -32,8 +46,9 @@ async function timedFit(what: string, data: BlockMaxima, keys: object, terms: Te
   const { fits } = estimate().tables;
   const logLikelihood = numbers(fits, 'log_likelihood')[texts(fits, 'site').indexOf(null)];
   const peer = { name: 'SpatialExtremes', script: 'max-stable.R', recorded: terms.recorded };
-  const inputs = { x: data.sites.x, y: data.sites.y, maxima: data.value };
-  const answers = await askPeer(peer, inputs, terms.model, 'margins' in keys ? 'joint' : 'per-site');
+  const isJoint = 'margins' in keys;
+  const inputs = { x: data.sites.x, y: data.sites.y, maxima: isJoint ? data.value : unitFrechet(data) };
+  const answers = await askPeer(peer, inputs, terms.model, isJoint ? 'joint' : 'per-site');
   const rival = answers && {
     figure: answers.seconds[0],
     ...sameMaximum(logLikelihood, answers.logLikelihood[0], SHORTFALL),

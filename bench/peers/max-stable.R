@@ -5,7 +5,6 @@ fit <- if (options[2] == "joint") {
   model <- list(maxima, sites, options[1], loc ~ east + north, scale ~ east + north, shape ~ 1)
   timed(function() do.call(fitmaxstab, c(model, if (endsWith(options[1], "powexp")) list(nugget = 0))))
 } else {
-  frechet <- apply(maxima, 2, function(x) do.call(gev2frech, c(list(x), as.list(gevmle(x)))))
-  timed(function() fitmaxstab(frechet, sites, options[1]))
+  timed(function() fitmaxstab(maxima, sites, options[1]))
 }
 answer("logLikelihood", logLik(fit))
