@@ -115,7 +115,8 @@ export async function readPlaces(file: SourceFile, rules: PlaceRules, reading: R
   const usable: typeof rest = [];
   for (const entry of rest) if (await isUsable(table, entry.name, entry.column, reading)) usable.push(entry);
 
-  const id = `coalesce(${site === null ? 'NULL' : `nullif(nfc_normalize(trim(c${site})), '')`}, (row_number() OVER (ORDER BY line))::VARCHAR)`;
+  const writtenId = site === null ? 'NULL' : `nullif(nfc_normalize(trim(c${site})), '')`;
+  const id = `coalesce(${writtenId}, (row_number() OVER (ORDER BY line))::VARCHAR)`;
   const read = await readColumns(
     connection,
     `SELECT line::DOUBLE AS line, ${at ? `n${at.x}` : 'NULL::DOUBLE'} AS x, ${at ? `n${at.y}` : 'NULL::DOUBLE'} AS y

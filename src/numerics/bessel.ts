@@ -33,24 +33,3 @@ export function besselK(order: number): (x: number, out: Float64Array) => void {
     }
   };
 }
-
-/** J₀ for x ≥ 0, to about 1e-10: by its power series (DLMF 10.2.2), and from 12 on by Hankel's expansion (DLMF 10.17.3). */
-export function besselJ0(x: number): number {
-  if (x < 12) {
-    let sum = 1;
-    for (let k = 1, term = 1; Math.abs(term) > 1e-22; k++) {
-      term *= (-x * x) / (4 * k * k);
-      sum += term;
-    }
-    return sum;
-  }
-  let even = 1;
-  let odd = 0;
-  for (let k = 1, term = 1; k < 24 && Math.abs(term) > 1e-12; k += 2) {
-    term *= (2 * k - 1) ** 2 / (8 * k * x);
-    odd += term;
-    term *= -((2 * k + 1) ** 2) / (8 * (k + 1) * x);
-    even += term;
-  }
-  return Math.sqrt(2 / (Math.PI * x)) * (even * Math.cos(x - Math.PI / 4) + odd * Math.sin(x - Math.PI / 4));
-}

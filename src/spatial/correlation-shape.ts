@@ -1,6 +1,6 @@
 // The correlations of Møller, Syversveen and Waagepetersen (1998, Table 1), and Matérn's. All but the cardinal sine
 // embed in a torus.
-import { besselJ0 } from '../numerics/bessel.js';
+import besselJ0 from '@stdlib/math-base-special-besselj0';
 import { correlationFunction } from './correlation.js';
 
 const CLOSED_FORMS = {

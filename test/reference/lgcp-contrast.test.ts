@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { max } from 'd3-array';
 import { describe, expect, test } from 'vitest';
 import { targetOf } from '#dist/src/models/points/lgcp/contrast/contrast.js';
@@ -6,22 +5,12 @@ import { familyOf, fitFamily } from '#dist/src/models/points/lgcp/contrast/proce
 import { poseStudy } from '#dist/src/models/points/lgcp/contrast/study.js';
 import { columnFor, contrastInput, runContrast } from '#dist/validate/contrast-runs.js';
 import { eventsIn, rectangle, referenceEvents } from '../../validate/lgcp-runs.js';
-import { datasetFile, hasReferenceData, referenceAnswers } from '../../validate/reference-data.js';
+import { hasReferenceData, referenceAnswers } from '../../validate/reference-data.js';
+import { barroColorado } from '../support/barro-colorado.js';
 
 const worstError = (ours, theirs) => max(theirs, (value, k) => Math.abs(ours[k] - value) / (value || 1));
 const fitOnly = (data, settings, keys = {}) =>
   runContrast(data, { ...keys, contrast: { simulations: 0, rivals: [], ...settings } }).tables;
-
-function barroColorado() {
-  const rows = readFileSync(datasetFile('bci-trees', 'covariates.csv'), 'utf8').trim().split('\n').slice(1);
-  const layers = { elev: new Float64Array(201 * 101), grad: new Float64Array(201 * 101) };
-  for (const [x, y, elev, grad] of rows.map((row) => row.split(',').map(Number))) {
-    layers.elev[(y / 5) * 201 + x / 5] = elev;
-    layers.grad[(y / 5) * 201 + x / 5] = grad;
-  }
-  const grid = { xMin: -2.5, yMin: -2.5, dx: 5, dy: 5, nx: 201, ny: 101 };
-  return { ...referenceEvents('bci-trees'), covariates: { grid, layers } };
-}
 
 describe.runIf(hasReferenceData())('lgcp by minimum contrast', () => {
   test.each([

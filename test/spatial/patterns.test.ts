@@ -1,6 +1,6 @@
+import besselJ0 from '@stdlib/math-base-special-besselj0';
 import { mean, range } from 'd3-array';
 import { describe, expect, test } from 'vitest';
-import { besselJ0 } from '#dist/src/numerics/bessel.js';
 import { Random } from '#dist/src/numerics/random.js';
 import { Boundary } from '#dist/src/spatial/patterns/boundary.js';
 import { nearestWithin } from '#dist/src/spatial/patterns/nearest-case.js';

@@ -151,9 +151,11 @@ export class Header {
     }
     const spare = header.filter((name, k) => !this.taken.has(k) && !isKnownName(name, {}));
     const mayBeWide = role === 'value' && spare.length > 1 && !header.some((name) => isUsualName('site', name));
+    const likely = spare.length === 1 ? spare[0] : 'NAME';
+    const wideHint = mayBeWide ? ' If each column is a site, set layout: wide.' : '';
     return this.error(
       `There is no column "${this.mapping[role] ?? role}" among ${listed(header, 20)}.`,
-      `Add it to the header, or name the column that holds it: columns: { ${role}: ${spare.length === 1 ? spare[0] : 'NAME'} }.${mayBeWide ? ' If each column is a site, set layout: wide.' : ''}`,
+      `Add it to the header, or name the column that holds it: columns: { ${role}: ${likely} }.${wideHint}`,
     );
   }
 

@@ -98,8 +98,8 @@ function likeExample(cell: string, { order, example }: DateStyle): string[] {
 }
 
 export function datedSql(cell: string, style: DateStyle): string {
-  const iso = `CASE WHEN strlen(${cell}) = 10 AND ${cell} LIKE '____-__-__' THEN try_cast(${cell} AS TIMESTAMP)
-    WHEN ${cell} LIKE '____-__-_____:__:__' OR ${cell} LIKE '____-__-_____:__:__Z' OR ${cell} LIKE '____-__-_____:__'
+  const iso = `CASE WHEN strlen(${cell}) = 10 AND ${cell} LIKE '____-__-__'
+    OR ${cell} LIKE '____-__-_____:__:__' OR ${cell} LIKE '____-__-_____:__:__Z' OR ${cell} LIKE '____-__-_____:__'
     THEN try_cast(${cell} AS TIMESTAMP) END`;
   return `coalesce(${[iso, ...likeExample(cell, style)].join(', ')}, ${dateSql(cell, style)} + ${clockSql(cell)})`;
 }

@@ -2,6 +2,7 @@
 import { splitCells } from './records.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
+/** A cell in a row of units: anything in brackets, a dash, a length, degrees, a rate (m3/s), another usual unit or a date's pattern. */
 const UNIT =
   /^([([].*[)\]]|-|[mck]?m|in(ch(es)?)?|ft|feet|met(re|er)s?|(°|deg).*|[a-zµ]+[23²³]?[/ ][a-z]+-?[123²³]?|%|pp[mb]|cfs|hpa|kt|knots|mph|utc|y{2,4}\W?m.*|dd\W?m.*)$/i;
 

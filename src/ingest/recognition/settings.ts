@@ -13,6 +13,7 @@ export interface Settings {
 
 const TRIALS = /^(n?(examined|exam|tested|tests|sampled|trials?)|samplesize|total)$/;
 const EXPOSURE = /^(expected|effort|person(years|time)|atrisk|offset)$/;
+/** Names of weather, river and air-quality measurements, and of their flags. */
 const MEASURE =
   /rain|pr[e]?c[i]?p|^(rr|tx|tn|tg|q)$|temp|^t(max|min|avg|mean)|wind|gust|speed|flow|discharge|level|stage|height|snow|humid|press|ozone|^(pm|no2|o3)|^(max|min|mean)|flag|qual/;
 

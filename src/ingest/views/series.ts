@@ -28,9 +28,11 @@ export function isAnnual(step: number): boolean {
 
 export async function openSeries(given: Omit<Series, 'notes'>): Promise<Series> {
   const { connection, ids, step, regular, first, span, count, months } = given;
+  const bySite = { step, regular: regular.map(Number), first, span, count };
+  const columns = Object.entries(bySite).map(([name, values]) => `${sqlDoubles(values)} AS ${name}`);
   await connection.run(
     `CREATE TABLE steps AS SELECT site::INTEGER AS site, step, regular > 0 AS regular, first, first + span AS last, count
-    FROM (SELECT unnest(range(${ids.length})) AS site, ${Object.entries({ step, regular: regular.map(Number), first, span, count }).map(([name, values]) => `${sqlDoubles(values)} AS ${name}`)})
+    FROM (SELECT unnest(range(${ids.length})) AS site, ${columns})
     WHERE count > 0`,
   );
   const never = MONTH_NAMES.filter((_, k) => !months.includes(k + 1));

@@ -1,8 +1,9 @@
 // Whether fitted functions can be the covariances of Gaussian fields: their spectra must make a positive semi-definite
 // matrix at every frequency (Møller et al. 1998, §4 and eq. 11).
+
+import besselJ0 from '@stdlib/math-base-special-besselj0';
 import { min, range } from 'd3-array';
 import { EigenvalueDecomposition } from 'ml-matrix';
-import { besselJ0 } from '../../../../numerics/bessel.js';
 import { type CorrelationShape, reachOf, unitCorrelation } from '../../../../spatial/correlation-shape.js';
 import type { PairCorrelation } from './contrast.js';
 import { covarianceOf, type Term } from './multitype.js';
