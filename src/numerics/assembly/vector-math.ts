@@ -128,23 +128,9 @@ export function logNormalDensity(x: v128): v128 {
   return mulAdd(mul(x, x), splat(-0.5), splat(-0.9189385332046728));
 }
 
-/** target += factor · source, over `bytes` bytes (a multiple of 16). */
-export function addScaled(target: usize, source: usize, factor: f64, bytes: usize): void {
-  const scale = splat(factor);
-  for (let at: usize = 0; at < bytes; at += 16) {
-    v128.store(target + at, mulAdd(v128.load(source + at), scale, v128.load(target + at)));
-  }
-}
-
 /** target += a · b, element by element. */
 export function addProducts(target: usize, a: usize, b: usize, bytes: usize): void {
   for (let at: usize = 0; at < bytes; at += 16) {
     v128.store(target + at, mulAdd(v128.load(a + at), v128.load(b + at), v128.load(target + at)));
   }
-}
-
-export function sum(source: usize, bytes: usize): f64 {
-  let total = splat(0);
-  for (let at: usize = 0; at < bytes; at += 16) total = add(total, v128.load(source + at));
-  return sumLanes(total);
 }

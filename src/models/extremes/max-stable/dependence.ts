@@ -58,13 +58,17 @@ export type Separation = (distance: number, east: number, north: number, out: Fl
 
 /** Where `out` holds the derivatives of some x, makes them those of a(x), given a, a′ and a″. */
 function compose(out: Float64Array, a: number, slope: number, bend: number): void {
-  for (let k = 0; k < 3; k++) {
-    for (let l = 0; l < 3; l++) {
-      out[SECOND + 3 * k + l] = slope * out[SECOND + 3 * k + l] + bend * out[1 + k] * out[1 + l];
-    }
+  const first = out[1];
+  const second = out[2];
+  const third = out[3];
+  for (let k = 0, row = SECOND; k < 3; k++, row += 3) {
+    const bent = bend * out[1 + k];
+    out[row] = slope * out[row] + bent * first;
+    out[row + 1] = slope * out[row + 1] + bent * second;
+    out[row + 2] = slope * out[row + 2] + bent * third;
+    out[1 + k] *= slope;
   }
   out[0] = a;
-  for (let k = 0; k < 3; k++) out[1 + k] *= slope;
 }
 
 /** Writes derivatives in the log range (r) and the log smoothness (s). */
@@ -146,6 +150,7 @@ export function lawAt(dependence: Dependence, point: ArrayLike<number>): LawAt {
 }
 
 export function lawOfPair(law: LawAt, { east, north }: Layout, pairs: Pairs, pair: number): PairLaw {
-  const [i, j] = [pairs.first[pair], pairs.second[pair]];
+  const i = pairs.first[pair];
+  const j = pairs.second[pair];
   return law(pairs.distance[pair], east[j] - east[i], north[j] - north[i]);
 }

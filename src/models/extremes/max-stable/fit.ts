@@ -8,7 +8,7 @@ import type { Network } from './network.js';
 import type { Options } from './options.js';
 import { bendsOf, estimated } from './parameters.js';
 import type { Likelihood, Problem } from './problem.js';
-import { dependenceOfPairs, type Optimum } from './search.js';
+import { type Optimum, strengthAt } from './search.js';
 
 export type Input = AnalysisInput<Options, BlockMaxima>;
 
@@ -129,7 +129,11 @@ function dependenceDoubts({
   );
   const doubts = loose.length > 0 ? [`The data hardly determine ${loose.join(' and ')}: see the intervals.`] : [];
   const count = estimated(problem.bounds).filter((k) => k < DEPENDENCE_NAMES[family].length).length;
-  const telling = dependenceOfPairs(problem, point).filter((strength) => strength > 0.15).length;
+  const strengthOf = strengthAt(problem, point);
+  let telling = 0;
+  for (let pair = 0; pair < problem.pairs.first.length && telling < 2 * count; pair++) {
+    if (strengthOf(pair) > 0.15) telling++;
+  }
   if (telling < 2 * count) {
     doubts.push(
       `Too few pairs of sites (${telling}) are clearly more dependent than distant ones to trust the dependence parameters.`,

@@ -1,9 +1,8 @@
 // The pairwise log-likelihood (Padoan, Ribatet and Sisson 2010, eq. 6), piece by piece, with its exact derivatives.
-import { dot } from '../../../numerics/dot.js';
 import { studentSeries } from '../../../numerics/student-t.js';
 import { type Answer, addSecond, emptyAnswer, pack } from './answer.js';
 import { dofAt, isValid, SEPARATION, separationAt } from './dependence.js';
-import { addMarginTerms, slopesOf, type Transformed, transform } from './margin-terms.js';
+import { addMarginTerms, type Transformed, transform } from './margin-terms.js';
 import { type PairKernel, pairKernel, siteRecords } from './pair-kernel.js';
 import { NORMAL } from './pair-law.js';
 import type { Likelihood, Request } from './problem.js';
@@ -32,7 +31,6 @@ interface Round {
   point: Float64Array;
   /** Null for per-site margins. */
   margins: Transformed | null;
-  slopes: Float64Array;
 }
 
 /** The t distribution function has no usable derivative in its degrees of freedom, so log dof is differenced. */
@@ -45,61 +43,58 @@ export function evaluator(likelihood: Likelihood, { point, scores }: Request): (
   if (!isValid(dependence, point) || (joint && !margins)) {
     return () => pack(emptyAnswer(point.length, width), scores).fill(-Infinity, 0, 1);
   }
-  const round = {
-    likelihood,
-    point,
-    margins,
-    slopes: joint && margins ? slopesOf(joint, margins) : new Float64Array(0),
-  };
+  const round = { likelihood, point, margins };
   const dof = dofAt(dependence, point);
   const shifts = dependence.family === 'extremal-t' ? [0, -DOF_STEP, DOF_STEP] : [0];
   const passes = shifts.map((shift) => passAt(round, dof * Math.exp(shift)));
+  const separationsOf = separator(likelihood, point);
   return (piece) => {
-    const separations = separationsOf(round, piece);
+    const separations = separationsOf(piece);
     const [centre, below, above] = passes.map((pass) => pass(piece, separations));
     if (below) addDofDerivatives(centre, below, above);
     return pack(centre.answer, scores);
   };
 }
 
-/** Each pair's a with its derivatives, `SEPARATION` numbers for each. */
-export function separationsOf({ likelihood, point }: Pick<Round, 'likelihood' | 'point'>, piece: number): Float64Array {
+/** For each pair of a piece, `SEPARATION` numbers: a and its derivatives. The next call overwrites them. */
+export function separator(likelihood: Likelihood, point: Float64Array): (piece: number) => Float64Array {
   const { pairs, pieceSize, layout } = likelihood;
   const separation = separationAt(likelihood.dependence, point);
-  const from = piece * pieceSize;
-  const count = Math.min(pieceSize, pairs.first.length - from);
-  const [all, one] = [new Float64Array(count * SEPARATION), new Float64Array(SEPARATION)];
-  for (let k = 0; k < count; k++) {
-    const i = pairs.first[from + k];
-    const j = pairs.second[from + k];
-    separation(pairs.distance[from + k], layout.east[j] - layout.east[i], layout.north[j] - layout.north[i], one);
-    all.set(one, k * SEPARATION);
-  }
-  return all;
+  const [all, one] = [new Float64Array(pieceSize * SEPARATION), new Float64Array(SEPARATION)];
+  return (piece) => {
+    const from = piece * pieceSize;
+    const count = Math.min(pieceSize, pairs.first.length - from);
+    for (let k = 0; k < count; k++) {
+      const i = pairs.first[from + k];
+      const j = pairs.second[from + k];
+      separation(pairs.distance[from + k], layout.east[j] - layout.east[i], layout.north[j] - layout.north[i], one);
+      for (let entry = 0; entry < SEPARATION; entry++) all[k * SEPARATION + entry] = one[entry];
+    }
+    return all.subarray(0, count * SEPARATION);
+  };
 }
 
 interface Pass {
   answer: Answer;
-  /** The pair terms of each block, summed. */
   blockValues: Float64Array;
 }
 
 /** The sum over a piece at one value of dof, with the derivatives in every other parameter. */
 function passAt(round: Round, dof: number): (piece: number, separations: Float64Array) => Pass {
-  const { likelihood, point, margins, slopes } = round;
+  const { likelihood, point, margins } = round;
   const { width, layout, joint } = likelihood;
-  const records = siteRecords(margins?.u ?? likelihood.values, width, dof);
+  const records = siteRecords(margins?.u ?? likelihood.values, dof);
   const series = dof === NORMAL ? [] : studentSeries(dof + 1);
   return (piece, separations) => {
     const kernel = pairKernel(width, layout.x.length, joint?.covariates.length ?? 0);
     kernel.records.set(records);
     kernel.series.set(series);
-    kernel.slopes.set(slopes);
-    for (const sums of [kernel.blockSums, kernel.siteSums, kernel.partnerSums]) sums.fill(0);
+    kernel.slopes.set(margins?.slopes ?? []);
+    kernel.clearSums();
 
     const answer = emptyAnswer(point.length, width);
     addPairs(answer, kernel, likelihood, piece, separations, dof);
-    const blockValues = kernel.blockSums.slice(0, width);
+    const blockValues = kernel.blockValues();
     answer.packed[0] = blockValues.reduce((sum, value) => sum + value);
     answer.scores.set(kernel.blockSums.subarray(width, (1 + dependenceSize(answer, likelihood)) * width));
     addSiteSums(answer, kernel, round, piece);
@@ -121,14 +116,16 @@ function addPairs(
 ): void {
   const { first, second } = likelihood.pairs;
   const { pair: io, addPair } = kernel;
+  const { information, size: stride } = answer;
   const size = dependenceSize(answer, likelihood);
   for (let at = 0, pair = piece * likelihood.pieceSize; at < separations.length; at += SEPARATION, pair++) {
     for (let k = 0; k < 4; k++) io[k] = separations[at + k];
     addPair(first[pair], second[pair], dof);
+    const byA = io[4];
     for (let k = 0; k < size; k++) {
+      const byAK = io[5] * io[1 + k];
       for (let l = 0; l < size; l++) {
-        answer.information[k * answer.size + l] -=
-          io[5] * io[1 + k] * io[1 + l] + io[4] * separations[at + 4 + 3 * k + l];
+        information[k * stride + l] -= byAK * io[1 + l] + byA * separations[at + 4 + 3 * k + l];
       }
     }
     const siteEnds = first[pair + 1] !== first[pair] || at + SEPARATION === separations.length;
@@ -139,7 +136,7 @@ function addPairs(
 /** The curvature that comes from the margins of a site and of its partners moving together. Clears the sums. */
 function addPartnerSums(
   answer: Answer,
-  { partnerSums, slopes }: PairKernel,
+  { partnerSums, slopes, dot }: PairKernel,
   likelihood: Likelihood,
   site: number,
 ): void {
@@ -156,14 +153,14 @@ function addPartnerSums(
 
 function addSiteSums(
   answer: Answer,
-  { siteSums }: PairKernel,
-  { likelihood, margins, slopes }: Round,
+  { siteSums, slopes, dot }: PairKernel,
+  { likelihood, margins }: Round,
   piece: number,
 ): void {
   const { joint, values } = likelihood;
   if (!joint || !margins) return;
   const cells = values.length;
-  addMarginTerms(answer, joint, margins, {
+  addMarginTerms(answer, margins, {
     byU: siteSums.subarray(0, cells),
     byUU: siteSums.subarray(cells, 2 * cells),
     // The Jacobians of all the pairs are counted with the first piece.

@@ -1,79 +1,98 @@
-// How joint margins enter a likelihood: through u = log z in each cell, and through the Jacobians.
-import { dot } from '../../../numerics/dot.js';
-import { growthCurve, toGumbel } from '../shared/gev-distribution.js';
+// How joint margins enter a likelihood: through u = log z in each cell, and through the Jacobians. The work on the
+// cells is done by assembly/margins.kernel.ts.
+import { allocate, instantiateKernel } from '../../../numerics/wasm.js';
 import { type Answer, addSecond } from './answer.js';
 import type { JointPart } from './problem.js';
-import { gevAt, ownerOf } from './surfaces.js';
+import { ownerOf } from './surfaces.js';
 
-/** A cell's derivatives in the three linear predictors l, s and x are laid out as l, s, x, ll, ls, lx, ss, sx, xx. */
-const ORDERS = 9;
-const SECOND = [3, 4, 5, 4, 6, 7, 5, 7, 8];
-/** No value that is this unlikely can be near a maximum, and the kernel's products of z stay finite within it. */
+/** No value that is this unlikely can be near a maximum, and the pair kernel's products of z stay finite within it. */
 export const MAX_LOG_Z = 100;
 
 export interface Transformed {
+  joint: JointPart;
+  values: Float64Array;
+  coefficients: Float64Array;
   /** NaN where the value is missing. */
   u: Float64Array;
-  /** For each order of derivative, an array of cells. */
-  ofU: Float64Array[];
-  /** The same for the log Jacobian, (1 − shape)u − log scale, and that itself. */
-  ofJacobian: Float64Array[];
+  /** The log Jacobian, (1 − shape)u − log scale. */
   jacobian: Float64Array;
+  /** ∂u/∂coefficient: all the cells for one coefficient, then for the next. */
+  slopes: Float64Array;
+}
+
+type Operation = 'transform' | 'combine' | 'multiply' | 'sumByBlock' | 'addMultiple' | 'dot';
+type Planes = 'values' | 'covariates' | 'predictors' | 'cells' | 'outputs' | 'weights' | 'combined' | 'scratch';
+
+/** The kernel with its memory, in planes that have a number for each cell. */
+class Workspace {
+  readonly kernel = instantiateKernel<Record<Operation, (...values: number[]) => number>>('margins');
+  private readonly arrays: Record<Planes, Float64Array>;
+  readonly bytes: number;
+  /** The coefficients of the latest `Transformed` whose derivatives the memory holds. */
+  holds: Float64Array | null = null;
+
+  constructor(
+    readonly cells: number,
+    readonly coefficients: number,
+  ) {
+    this.bytes = 8 * cells;
+    this.arrays = allocate(this.kernel.memory, {
+      values: cells,
+      covariates: coefficients * cells,
+      predictors: 3 * cells,
+      cells: 13 * cells,
+      outputs: 5 * cells,
+      weights: 3 * cells,
+      combined: 9 * cells,
+      scratch: cells,
+    });
+  }
+
+  plane(name: Planes, k = 0): Float64Array {
+    return this.arrays[name].subarray(k * this.cells, (k + 1) * this.cells);
+  }
+
+  at(name: Planes, k = 0): number {
+    return this.arrays[name].byteOffset + k * this.bytes;
+  }
+
+  /** False if some value lies outside its distribution's support. */
+  load({ surfaces, covariates }: JointPart, values: Float64Array, coefficients: Float64Array): boolean {
+    this.holds = coefficients;
+    this.arrays.values.set(values);
+    this.arrays.predictors.fill(0);
+    covariates.forEach((covariate, k) => {
+      this.plane('covariates', k).set(covariate);
+      const predictor = this.at('predictors', ownerOf(surfaces, k));
+      this.kernel.addMultiple(predictor, this.at('covariates', k), coefficients[k], this.cells);
+    });
+    const planes = [this.at('cells'), this.at('outputs'), this.at('values'), this.at('predictors')];
+    const { centre, spread, logScale } = surfaces;
+    return this.kernel.transform(...planes, this.bytes, centre, spread, Number(logScale), MAX_LOG_Z) !== 0;
+  }
+}
+
+let latest: Workspace | undefined;
+
+function workspaceFor({ covariates }: JointPart, { length }: Float64Array): Workspace {
+  if (latest?.cells !== length || latest.coefficients !== covariates.length)
+    latest = new Workspace(length, covariates.length);
+  return latest;
 }
 
 /** Null if some value lies outside its distribution's support. */
-export function transform(
-  { surfaces, covariates }: JointPart,
-  values: Float64Array,
-  coefficients: Float64Array,
-): Transformed | null {
-  const cells = (): Float64Array => new Float64Array(values.length);
-  const [ofU, ofJacobian] = [Array.from({ length: ORDERS }, cells), Array.from({ length: ORDERS }, cells)];
-  const [us, jacobian] = [values.slice(), cells()];
-  for (let cell = 0; cell < values.length; cell++) {
-    if (Number.isNaN(values[cell])) continue;
-    const gev = gevAt(surfaces, covariates, coefficients, cell);
-    const { scale, shape } = gev;
-    const u = toGumbel(values[cell], gev);
-    if (!(scale > 0 && shape > -1 && Math.abs(u) < MAX_LOG_Z)) return null;
-    // u solves t = growthCurve(u, shape), which gives its derivatives in shape without cancellation.
-    const growth = growthCurve(u, shape);
-    const t = growth[0];
-    const w = 1 / (1 + shape * t);
-    const perScale = surfaces.spread / scale;
-    const link = surfaces.logScale ? 1 : perScale;
-    const linkBend = surfaces.logScale ? 0 : -perScale * perScale;
-    const byShape = -growth[1] * w;
-    ofU[0][cell] = -w * perScale;
-    ofU[1][cell] = -w * t * link;
-    ofU[2][cell] = byShape;
-    ofU[3][cell] = -shape * w * w * perScale * perScale;
-    ofU[4][cell] = w * w * perScale * link;
-    ofU[5][cell] = t * w * w * perScale;
-    ofU[6][cell] = t * w * (w * link * link - linkBend);
-    ofU[7][cell] = t * t * w * w * link;
-    ofU[8][cell] = -growth[2] * w - byShape * (2 * u + shape * byShape);
-    for (let order = 0; order < ORDERS; order++) ofJacobian[order][cell] = (1 - shape) * ofU[order][cell];
-    ofJacobian[1][cell] -= link;
-    ofJacobian[2][cell] -= u;
-    ofJacobian[5][cell] -= ofU[0][cell];
-    ofJacobian[6][cell] -= linkBend;
-    ofJacobian[7][cell] -= ofU[1][cell];
-    ofJacobian[8][cell] -= 2 * byShape;
-    us[cell] = u;
-    jacobian[cell] = (1 - shape) * u - Math.log(scale);
+export function transform(joint: JointPart, values: Float64Array, point: Float64Array): Transformed | null {
+  const space = workspaceFor(joint, values);
+  const coefficients = point.slice();
+  if (!space.load(joint, values, coefficients)) return null;
+  const slopes = new Float64Array(coefficients.length * values.length);
+  for (const k of coefficients.keys()) {
+    const byPredictor = space.at('outputs', 2 + ownerOf(joint.surfaces, k));
+    space.kernel.multiply(space.at('scratch'), byPredictor, space.at('covariates', k), space.bytes);
+    slopes.set(space.plane('scratch'), k * values.length);
   }
-  return { u: us, ofU, ofJacobian, jacobian };
-}
-
-/** ∂u/∂coefficient: all the cells for one coefficient, then for the next. */
-export function slopesOf({ surfaces, covariates }: JointPart, { u, ofU }: Transformed): Float64Array {
-  const slopes = new Float64Array(covariates.length * u.length);
-  covariates.forEach((covariate, k) => {
-    const byPredictor = ofU[ownerOf(surfaces, k)];
-    for (let cell = 0; cell < u.length; cell++) slopes[k * u.length + cell] = byPredictor[cell] * covariate[cell];
-  });
-  return slopes;
+  const [u, jacobian] = [0, 1].map((k) => space.plane('outputs', k).slice());
+  return { joint, values, coefficients, u, jacobian, slopes };
 }
 
 /** A sum's first and second derivatives in each cell's own u, and how often it holds each cell's Jacobian. */
@@ -83,52 +102,36 @@ export interface CellWeights {
   jacobians: Float64Array;
 }
 
+/** The plane of `combined` with the second derivative in predictors a and b is `SECOND[3 * a + b]`. */
+const SECOND = [3, 4, 5, 4, 6, 7, 5, 7, 8];
+
 /** Adds the Jacobians to `answer`, and the chain rule within each cell. The coefficients are its last parameters. */
-export function addMarginTerms(answer: Answer, joint: JointPart, at: Transformed, weights: CellWeights): void {
-  const { surfaces, covariates } = joint;
-  const first = answer.size - covariates.length;
+export function addMarginTerms(
+  answer: Answer,
+  { joint, values, coefficients }: Transformed,
+  weights: CellWeights,
+): void {
+  const space = workspaceFor(joint, values);
+  if (space.holds !== coefficients) space.load(joint, values, coefficients);
+  const { kernel, cells, bytes } = space;
+  for (const [k, plane] of [weights.byU, weights.byUU, weights.jacobians].entries())
+    space.plane('weights', k).set(plane);
+  answer.packed[0] += kernel.dot(space.at('weights', 2), space.at('outputs', 1), cells);
+  kernel.combine(space.at('combined'), space.at('cells'), space.at('weights'), bytes);
+
+  const { offsets } = joint.surfaces;
+  const first = answer.size - coefficients.length;
   const width = answer.scores.length / answer.size;
-  const [combined, weighted] = [new Float64Array(at.u.length), new Float64Array(at.u.length)];
-  answer.packed[0] += dot(weights.jacobians, at.jacobian, combined.length);
-  for (let a = 0; a < 3; a++) {
-    combine(combined, at, weights, a, -1);
-    for (let k = surfaces.offsets[a]; k < surfaces.offsets[a + 1]; k++) {
-      addByBlock(answer.scores.subarray((first + k) * width, (first + k + 1) * width), combined, covariates[k]);
-    }
+  const scratch = space.plane('scratch');
+  for (const k of coefficients.keys()) {
+    const [a, covariate] = [ownerOf(joint.surfaces, k), space.at('covariates', k)];
+    kernel.sumByBlock(scratch.byteOffset, space.at('combined', a), covariate, 8 * width, bytes);
+    for (let block = 0; block < width; block++) answer.scores[(first + k) * width + block] += scratch[block];
     for (let b = a; b < 3; b++) {
-      combine(combined, at, weights, a, b);
-      for (let k = surfaces.offsets[a]; k < surfaces.offsets[a + 1]; k++) {
-        multiply(weighted, combined, covariates[k]);
-        for (let l = Math.max(k, surfaces.offsets[b]); l < surfaces.offsets[b + 1]; l++) {
-          addSecond(answer, first + k, first + l, dot(weighted, covariates[l], weighted.length));
-        }
+      kernel.multiply(scratch.byteOffset, space.at('combined', SECOND[3 * a + b]), covariate, bytes);
+      for (let l = Math.max(k, offsets[b]); l < offsets[b + 1]; l++) {
+        addSecond(answer, first + k, first + l, kernel.dot(scratch.byteOffset, space.at('covariates', l), cells));
       }
     }
   }
-}
-
-/** Each cell's derivative in predictors a and b, or in a alone if b is negative. */
-function combine(
-  out: Float64Array,
-  at: Transformed,
-  { byU, byUU, jacobians }: CellWeights,
-  a: number,
-  b: number,
-): void {
-  const order = b < 0 ? a : SECOND[3 * a + b];
-  const [ofU, ofJacobian] = [at.ofU[order], at.ofJacobian[order]];
-  for (let cell = 0; cell < out.length; cell++) out[cell] = byU[cell] * ofU[cell] + jacobians[cell] * ofJacobian[cell];
-  if (b < 0) return;
-  const [byA, byB] = [at.ofU[a], at.ofU[b]];
-  for (let cell = 0; cell < out.length; cell++) out[cell] += byUU[cell] * byA[cell] * byB[cell];
-}
-
-function addByBlock(blocks: Float64Array, a: Float64Array, b: Float64Array): void {
-  for (let row = 0; row < a.length; row += blocks.length) {
-    for (let block = 0; block < blocks.length; block++) blocks[block] += a[row + block] * b[row + block];
-  }
-}
-
-function multiply(out: Float64Array, a: Float64Array, b: Float64Array): void {
-  for (let cell = 0; cell < out.length; cell++) out[cell] = a[cell] * b[cell];
 }

@@ -9,7 +9,7 @@ export const maxStable: Model<Options, BlockMaxima> = {
   name: 'max-stable',
   summary: 'Return levels across a network of stations, and how far extremes spread',
   kind: 'stations',
-  version: 3,
+  version: 4,
   options,
   needs: ({ block, tail, min_coverage, margins, method, threshold }) => ({
     view: 'block-maxima',

@@ -1,6 +1,6 @@
 // From a dataset to a pairwise likelihood: which sites take part, with what margins, and in which pairs.
 
-import { median, range, sum } from 'd3-array';
+import { range, sum } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Columns } from '../../../contract/geometry.js';
 import type { FitStatus } from '../../../contract/tables.js';
@@ -154,11 +154,18 @@ export function buildNetwork(data: BlockMaxima, options: Options, fitSite: SiteF
   if (terms === 0) return { ...network, likelihood: null };
 
   const { family, correlation, margins, fixed } = options;
-  const dependence = { family, correlation, unit: median(pairs.distance) ?? 1 };
+  const dependence = { family, correlation, unit: middleOf(pairs.distance) };
   const joint =
     margins === 'per-site' ? null : { ...jointMargins(margins, fixed, columns, values, rowOfCell), partners };
   const size = pieceSize(members.length, pairs.first.length);
   return { ...network, likelihood: { dependence, layout, pairs, pieceSize: size, width, values, joint } };
+}
+
+/** The median, which d3 takes longer to find than a sort does. */
+function middleOf(values: Float64Array): number {
+  const sorted = values.toSorted();
+  const lower = sorted[(sorted.length - 1) >> 1];
+  return lower + (sorted[sorted.length >> 1] - lower) / 2;
 }
 
 export function layoutOfSites({ sites, geographic }: BlockMaxima, chosen: number[]): Layout {

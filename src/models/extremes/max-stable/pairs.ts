@@ -1,3 +1,4 @@
+import { range } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Points } from '../../../contract/geometry.js';
 import { distanceFunction, EARTH_RADIUS_KM, RADIANS_PER_DEGREE } from '../../../spatial/distance.js';
@@ -96,14 +97,16 @@ export function choosePairs(layout: Layout, option: Options['pairs']): { pairs: 
 /** For each site and block (`values` has a row for each site), the number of terms that its value is part of. */
 export function partnerCounts({ first, second }: Pairs, values: Float64Array, width: number): Float64Array {
   const counts = new Float64Array(values.length);
+  // Gaps are the exception, so each site counts all its partners and takes off those that lack a block.
+  const gaps = range(0, values.length, width).map((row) => range(width).filter((k) => Number.isNaN(values[row + k])));
+  const partners = new Int32Array(gaps.length);
+  const meet = (site: number, partner: number): void => {
+    partners[site]++;
+    for (const block of gaps[partner]) counts[site * width + block]--;
+  };
   for (let pair = 0; pair < first.length; pair++) {
-    const one = first[pair] * width;
-    const two = second[pair] * width;
-    for (let block = 0; block < width; block++) {
-      if (Number.isNaN(values[one + block] + values[two + block])) continue;
-      counts[one + block]++;
-      counts[two + block]++;
-    }
+    meet(first[pair], second[pair]);
+    meet(second[pair], first[pair]);
   }
-  return counts;
+  return counts.map((lacking, cell) => (Number.isNaN(values[cell]) ? 0 : partners[Math.floor(cell / width)] + lacking));
 }

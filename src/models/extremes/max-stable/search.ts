@@ -1,5 +1,5 @@
 // The search for the maximum of the pairwise likelihood, and the check that it is one.
-import { greatest, max, mean } from 'd3-array';
+import { greatest, mean } from 'd3-array';
 import { type Curvature, type Maximum, newtonSearch } from '../../../inference/newton.js';
 import { godambe } from '../../../inference/sandwich.js';
 import { chooseRidge, penalise } from '../../../inference/smoothing.js';
@@ -141,11 +141,11 @@ function* smooth(problem: Problem): Rounds<{ start: Float64Array; ridge: Float64
   return { start, ridge };
 }
 
-/** How far each pair's extremal coefficient lies below that of sites infinitely far apart. */
-export function dependenceOfPairs({ dependence, layout, pairs }: Problem, point: Float64Array): Float64Array {
+/** How far a pair's extremal coefficient lies below that of sites infinitely far apart. */
+export function strengthAt({ dependence, layout, pairs }: Problem, point: Float64Array): (pair: number) => number {
   const law = lawAt(dependence, point);
   const distant = distantCoefficient(dofAt(dependence, point));
-  return pairs.distance.map((_, pair) => distant - extremalCoefficient(lawOfPair(law, layout, pairs, pair)));
+  return (pair) => distant - extremalCoefficient(lawOfPair(law, layout, pairs, pair));
 }
 
 function showsNoDependence(problem: Problem, { point, converged, at }: Found): boolean {
@@ -156,8 +156,9 @@ function showsNoDependence(problem: Problem, { point, converged, at }: Found): b
     !estimated(problem.bounds).some((k) => k < size)
   )
     return false;
-  const strengths = dependenceOfPairs(problem, point);
-  if (converged) return (max(strengths) ?? 0) < 0.02;
+  const strengthOf = strengthAt(problem, point);
+  if (converged) return !problem.pairs.distance.some((_, pair) => strengthOf(pair) >= 0.02);
+  const strengths = problem.pairs.distance.map((_, pair) => strengthOf(pair));
   // A search that finds nothing may stall on chance agreement in a few pairs.
   const agreeing = strengths.filter((strength) => strength > 0.02).length;
   return (mean(strengths) ?? 0) < 0.02 && agreeing < problem.layout.x.length / 2;
@@ -182,8 +183,12 @@ export function* search(problem: Problem): Rounds<Optimum> {
 
   const independent = showsNoDependence(problem, best);
   const followed = best.converged || independent ? null : yield* followElongation(problem, best.point, ridge);
-  const level = followed?.level ?? (!independent && hasOneDistance(problem) && isAtTop(best));
-  if (followed && !level) best = yield* climb(problem, followed.point, bounds, ridge);
+  let level = followed?.level ?? (!independent && hasOneDistance(problem) && isAtTop(best));
+  if (followed && !level) {
+    best = yield* climb(problem, followed.point, bounds, ridge);
+    // A top that is a maximum in one set of coordinates and not in the other is level to within rounding.
+    level = !best.converged && isAtTop(best);
+  }
   if (independent || level) {
     const { point } = followed ?? best;
     const hold = (limits: number[]): number[] => limits.map((limit, k) => (k < size ? point[k] : limit));

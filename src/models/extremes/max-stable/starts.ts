@@ -26,7 +26,7 @@ export function independenceLikelihood(
     byU[cell] = -byUU[cell] - 2 * count;
     answer.packed[0] += byUU[cell] - 2 * count * at.u[cell];
   }
-  addMarginTerms(answer, joint, at, { byU, byUU, jacobians: joint.partners });
+  addMarginTerms(answer, at, { byU, byUU, jacobians: joint.partners });
   return unpack(pack(answer, false), answer.size);
 }
 

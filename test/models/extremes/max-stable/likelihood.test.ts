@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { unpack } from '../../../../src/models/extremes/max-stable/answer.js';
 import { lawAt, lawOfPair } from '../../../../src/models/extremes/max-stable/dependence.js';
 import { evaluator, pieceCount } from '../../../../src/models/extremes/max-stable/likelihood.js';
+import { transform } from '../../../../src/models/extremes/max-stable/margin-terms.js';
 import {
   conditionalCdf,
   conditionalQuantile,
@@ -11,6 +12,8 @@ import {
 } from '../../../../src/models/extremes/max-stable/pair-law.js';
 import { prepare } from '../../../../src/models/extremes/max-stable/stages.js';
 import { independenceLikelihood } from '../../../../src/models/extremes/max-stable/starts.js';
+import { gevAt, ownerOf } from '../../../../src/models/extremes/max-stable/surfaces.js';
+import { gevLogDensity, SECOND, toGumbel } from '../../../../src/models/extremes/shared/gev-distribution.js';
 import { sumPieces } from '../../../../src/models/in-memory.js';
 import { inputOf, scatter, simulate } from '../../../../validate/max-stable-runs.js';
 import { blockMaxima } from '../../../../validate/site-views.js';
@@ -86,6 +89,14 @@ describe('the kernel', () => {
     expect(evaluateAt(problem, point).value / plainLikelihood(problem, point)).toBeCloseTo(1, 9);
   });
 
+  test("keeps twelve digits wherever the arguments fall in its table of Mills' ratio, or beyond it", () => {
+    const problem = problemOf({});
+    for (const logRange of range(-7, 7, 0.5)) {
+      const point = [logRange, 0.3];
+      expect(evaluateAt(problem, point).value / plainLikelihood(problem, point)).toBeCloseTo(1, 12);
+    }
+  });
+
   test('gives the independence likelihood, once for each partner, as dependence vanishes', () => {
     const problem = problemOf({ margins: { location: 'x' } }, blockMaxima(simulate(scatter(9, 100), truth, 20)));
     const coefficients = problem.starts[0].subarray(2);
@@ -116,6 +127,13 @@ describe('the kernel', () => {
     });
   });
 
+  test('keeps the digits of the Hessian where sites nearly coincide', () => {
+    const problem = problemOf({});
+    const step = 1e-4;
+    const [below, at, above] = [-step, 0, step].map((shift) => evaluateAt(problem, [13 + shift, 0.69]));
+    expect((below.gradient[0] - above.gradient[0]) / (2 * step * at.information[0])).toBeCloseTo(1, 7);
+  });
+
   test('answers for a piece with the same bits whatever was computed before', () => {
     const problem = problemOf({ family: 'extremal-t', margins: { location: 'x' } }, gappy(60));
     const pieces = range(pieceCount(problem));
@@ -127,5 +145,42 @@ describe('the kernel', () => {
       evaluator(problem, { point: problem.starts[1], scores: false })(0);
       expect(again(piece)).toEqual(inOrder[piece]);
     }
+  });
+});
+
+describe('the kernel of the margins', () => {
+  const problem = problemOf({ margins: { location: 'x + time', scale: 'y', scale_link: 'identity' } });
+  const { joint, values } = problem;
+  const { surfaces, covariates, partners } = joint;
+  const withShape = (shape) => problem.starts[0].slice(2).with(-1, shape);
+
+  test.each([-0.05, 0, 1e-9, 0.004, 0.15])('agrees with the plain GEV density at shape %f', (shape) => {
+    const coefficients = withShape(shape);
+    const size = coefficients.length;
+    const plain = new Float64Array(1 + size + size * size);
+    const { u } = transform(joint, values, coefficients);
+    for (const [cell, value] of values.entries()) {
+      expect(Number.isNaN(u[cell])).toBe(Number.isNaN(value));
+      if (Number.isNaN(value)) continue;
+      const [gev, out] = [gevAt(surfaces, covariates, coefficients, cell), new Float64Array(10)];
+      const owners = range(size).map((k) => ownerOf(surfaces, k));
+      const slopes = owners.map((owner, k) => covariates[k][cell] * (owner < 2 ? surfaces.spread : 1));
+      expect(u[cell]).toBeCloseTo(toGumbel(value, gev), 13);
+      plain[0] += partners[cell] * gevLogDensity(value, gev, out);
+      for (const k of range(size)) {
+        plain[1 + k] += partners[cell] * slopes[k] * out[1 + owners[k]];
+        for (const l of range(size))
+          plain[1 + size * (1 + k) + l] -=
+            partners[cell] * slopes[k] * slopes[l] * out[SECOND[3 * owners[k] + owners[l]]];
+      }
+    }
+    const { value, gradient, information } = independenceLikelihood(problem, joint, coefficients);
+    for (const [k, found] of [value, ...gradient, ...information].entries()) expect(found).toBeCloseTo(plain[k], 7);
+  });
+
+  test('refuses a value beyond either end of the support, and a scale that is not positive', () => {
+    const negativeScale = withShape(0).with(surfaces.offsets[1], -1);
+    for (const coefficients of [withShape(-0.9), withShape(5), negativeScale])
+      expect(transform(joint, values, coefficients)).toBeNull();
   });
 });

@@ -1,121 +1,133 @@
 // The log density of a pair in each block, with its first and second derivatives in u₁ = log z₁, u₂ = log z₂ and the
-// pair's dependence a. The density is e^(−V)(AB + C)/(z₁z₂)², where A = F(w), B = F(v) and C = z₂ ∂A/∂d.
-import { add, div, log, mul, mulAdd, splat, sub, where } from '../../../../numerics/assembly/vector-math';
-import { INVERSE_Z, LOG_Z, OBSERVED, sideAt, Z } from './sides';
+// pair's dependence a. The density is e^(−V)T/(z₁z₂)², where T = F(w)F(v) + C and C = z₂ ∂F(w)/∂d = −z₁ ∂F(v)/∂d.
+// Those two forms of C give the derivatives of log f(v) from those of log f(w).
+import { add, div, mul, mulAdd, splat, sub, where } from '../../../../numerics/assembly/vector-math';
+import { sideAt, siteAt } from './sides';
 
-/** The rows that `fillTerms` writes; the name says what the term is differentiated by. */
-export const VALUE: usize = 0;
-export const BY_A: usize = 1;
-export const BY_AA: usize = 2;
-export const BY_1: usize = 3;
-export const BY_11: usize = 4;
-export const BY_1A: usize = 5;
-export const BY_2: usize = 6;
-export const BY_22: usize = 7;
-export const BY_2A: usize = 8;
-export const BY_12: usize = 9;
+/** A view of two blocks. The names say what the log density is differentiated by. */
+export class Term {
+  /** The log density is log(total) + rest. */
+  total!: v128;
+  rest!: v128;
+  byA!: v128;
+  byAA!: v128;
+  by1!: v128;
+  by11!: v128;
+  by1A!: v128;
+  by2!: v128;
+  by22!: v128;
+  by2A!: v128;
+  by12!: v128;
+  /** All ones where both sites have the block, and else zeros. */
+  both!: v128;
+  /** Over T: f(w)F(v), F(w)f(v), f(w)f(v) and C. */
+  wShare!: v128;
+  vShare!: v128;
+  crossShare!: v128;
+  share!: v128;
+  /** 1 − share, with its digits kept where sites are so close that C is nearly all of T. */
+  apartShare!: v128;
+  /** ∂(log C − log T)/∂a. */
+  gapA!: v128;
+}
 
-/** first + share · (second − first). */
-function blend(first: v128, second: v128, share: v128): v128 {
-  return mulAdd(share, sub(second, first), first);
+export function termAt(terms: usize, at: usize): Term {
+  return changetype<Term>(terms + at * (offsetof<Term>() / 16));
+}
+
+/** Here and below, blocks that either site lacks add nothing to the likelihood or its derivatives. */
+export function fillValues(terms: usize, sides: usize, one: usize, two: usize, row: usize): void {
+  for (let at: usize = 0; at < row; at += 16) {
+    const w = sideAt(sides, at, 0);
+    const v = sideAt(sides, at, 1);
+    const first = siteAt(one, at);
+    const second = siteAt(two, at);
+    const term = termAt(terms, at);
+    const both = f64x2.eq(mul(first.observed, second.observed), splat(1));
+    const logs = add(first.logZ, second.logZ);
+    term.both = both;
+    term.rest = v128.and(both, sub(add(w.logFactor, v.logFactor), add(add(w.half, v.half), add(logs, logs))));
+
+    // Only the lower side can have lost a factor, so C is taken from that one.
+    const joint = where(f64x2.lt(w.x, v.x), mul(mul(w.pdf, w.rate), second.z), mul(mul(v.pdf, v.rate), first.z));
+    const apart = mul(w.cdf, v.cdf);
+    const total = add(apart, joint);
+    const inverse = div(splat(1), total);
+    term.total = where(both, total, splat(1));
+    term.share = mul(joint, inverse);
+    term.apartShare = mul(apart, inverse);
+    term.wShare = mul(mul(w.pdf, v.cdf), inverse);
+    term.vShare = mul(mul(w.cdf, v.pdf), inverse);
+    term.crossShare = mul(mul(w.pdf, v.pdf), inverse);
+  }
 }
 
 /**
- * `rateD`, `rateA` and `rateAA` are the derivatives of log(∂w/∂d), which are constant over a pair. In every family
- * they also give ∂x/∂a = 1 + rateA·x on both sides. Blocks that either site lacks get zeros.
+ * `rateA` and `rateAA` are the derivatives in a of log(∂w/∂d), which are constant over a pair. In every family they
+ * also give ∂x/∂a = 1 + rateA·x on both sides.
  */
-export function fillTerms(
-  terms: usize,
-  sides: usize,
-  one: usize,
-  two: usize,
-  row: usize,
-  rateD: f64,
-  rateA: f64,
-  rateAA: f64,
-  withMargins: bool,
-): void {
-  const unit = splat(1);
-  const ld = splat(rateD);
+export function fillDependenceTerms(terms: usize, sides: usize, row: usize, rateA: f64, rateAA: f64): void {
   const la = splat(rateA);
   const laa = splat(rateAA);
   for (let at: usize = 0; at < row; at += 16) {
     const w = sideAt(sides, at, 0);
     const v = sideAt(sides, at, 1);
-    const out = terms + at;
-    const both = f64x2.eq(mul(v128.load(one + OBSERVED * row + at), v128.load(two + OBSERVED * row + at)), unit);
+    const term = termAt(terms, at);
+    const wA = mulAdd(la, w.x, splat(1));
+    const vA = mulAdd(la, v.x, splat(1));
+    // The derivatives of log C. On each side, ∂²F/∂a² = f·(jointA·∂x/∂a + rateAA·x).
+    const jointA = mulAdd(w.slope, wA, la);
+    const jointAA = mulAdd(w.bend, mul(wA, wA), mulAdd(w.slope, mulAdd(la, wA, mul(laa, w.x)), laa));
+    const apartA = mulAdd(term.wShare, wA, mul(term.vShare, vA));
+    const totalA = mulAdd(term.share, jointA, apartA);
+    const halvesA = mulAdd(w.weight, wA, mul(v.weight, vA));
+    const gapA = sub(mul(term.apartShare, jointA), apartA);
+    term.gapA = gapA;
+    term.byA = v128.and(term.both, sub(totalA, halvesA));
 
-    // At most one side is negative. Its density is factored out of AB + C, so that nothing underflows in the far tail.
-    const wLow = f64x2.lt(w.x, splat(0));
-    const vLow = f64x2.lt(v.x, splat(0));
-    const wCdf = where(wLow, w.mills, sub(unit, mul(w.density, w.mills)));
-    const vCdf = where(vLow, v.mills, sub(unit, mul(v.density, v.mills)));
-    const wPdf = where(wLow, unit, w.density);
-    const vPdf = where(vLow, unit, v.density);
-    const product = mul(wCdf, vCdf);
-    const viaW = mul(mul(wPdf, w.rate), v128.load(two + Z * row + at));
-    const viaV = mul(mul(vPdf, v.rate), v128.load(one + Z * row + at));
-    const joint = where(f64x2.lt(w.x, v.x), viaW, viaV);
-    const total = add(product, joint);
-    const share = div(joint, total);
-    const spread = mul(share, sub(unit, share));
+    const alongX = mulAdd(sub(term.wShare, w.weight), w.x, mul(sub(term.vShare, v.weight), v.x));
+    const cross = mul(term.crossShare, mul(wA, vA));
+    const curved = mulAdd(term.share, jointAA, mulAdd(laa, alongX, add(cross, cross)));
+    term.byAA = v128.and(term.both, add(sub(mul(totalA, gapA), mul(halvesA, jointA)), curved));
+  }
+}
 
-    // The two halves of V, and their densities.
-    const wWeight = mul(v128.load(one + INVERSE_Z * row + at), w.density);
-    const vWeight = mul(v128.load(two + INVERSE_Z * row + at), v.density);
-    const wHalf = mul(where(wLow, wWeight, v128.load(one + INVERSE_Z * row + at)), wCdf);
-    const vHalf = mul(where(vLow, vWeight, v128.load(two + INVERSE_Z * row + at)), vCdf);
-    const logs = add(v128.load(one + LOG_Z * row + at), v128.load(two + LOG_Z * row + at));
-    const factored = add(v128.and(wLow, w.logDensity), v128.and(vLow, v.logDensity));
-    const rest = sub(factored, add(add(wHalf, vHalf), add(logs, logs)));
-    v128.store(out + VALUE * row, v128.and(both, add(inline.always(log(total)), rest)));
+/** The same through d = u₂ − u₁, in which `rateD` is the derivative of log(∂w/∂d). C also holds the factor z₂. */
+export function fillMarginTerms(terms: usize, sides: usize, row: usize, rateD: f64, rateA: f64): void {
+  const ld = splat(rateD);
+  const la = splat(rateA);
+  for (let at: usize = 0; at < row; at += 16) {
+    const w = sideAt(sides, at, 0);
+    const v = sideAt(sides, at, 1);
+    const term = termAt(terms, at);
+    const both = term.both;
+    const share = term.share;
+    const wRate = w.rate;
+    const vRate = v.rate;
+    const jointD = mulAdd(w.slope, wRate, ld);
+    const vPull = mul(term.vShare, vRate);
+    const apartD = sub(mul(term.wShare, wRate), vPull);
+    const totalD = mulAdd(share, jointD, apartD);
+    term.by1 = v128.and(both, sub(sub(w.half, totalD), splat(2)));
+    term.by2 = v128.and(both, sub(add(add(v.half, totalD), share), splat(2)));
 
-    // Derivatives in a of log AB (`apart`) and of log C (`joint`), which log(AB + C) mixes by `share`.
-    const wA = mulAdd(la, w.x, unit);
-    const vA = mulAdd(la, v.x, unit);
-    const wAA = mulAdd(la, wA, mul(laa, w.x));
-    const vAA = mulAdd(la, vA, mul(laa, v.x));
-    const wHazard = div(wPdf, wCdf);
-    const vHazard = div(vPdf, vCdf);
-    const wBend = mul(wHazard, sub(w.slope, wHazard));
-    const vBend = mul(vHazard, sub(v.slope, vHazard));
-    const apartA = mulAdd(wHazard, wA, mul(vHazard, vA));
-    const apartAA = add(mulAdd(wBend, mul(wA, wA), mul(wHazard, wAA)), mulAdd(vBend, mul(vA, vA), mul(vHazard, vAA)));
-    const jointAA = mulAdd(w.bend, mul(wA, wA), mulAdd(w.slope, wAA, laa));
-    const gapA = sub(mulAdd(w.slope, wA, la), apartA);
-    const wHalfA = mul(wWeight, wA);
-    const vHalfA = mul(vWeight, vA);
-    const halvesAA = add(
-      mulAdd(wHalfA, mul(w.slope, wA), mul(wWeight, wAA)),
-      mulAdd(vHalfA, mul(v.slope, vA), mul(vWeight, vAA)),
-    );
-    const mixedAA = mulAdd(spread, mul(gapA, gapA), blend(apartAA, jointAA, share));
-    v128.store(out + BY_A * row, v128.and(both, sub(mulAdd(share, gapA, apartA), add(wHalfA, vHalfA))));
-    v128.store(out + BY_AA * row, v128.and(both, sub(mixedAA, halvesAA)));
-    if (!withMargins) continue;
+    const gapD = sub(mul(term.apartShare, jointD), apartD);
+    const jointDD = mul(wRate, mulAdd(w.bend, wRate, mul(w.slope, ld)));
+    const cross = mul(term.crossShare, mul(wRate, vRate));
+    const totalDD = sub(mulAdd(totalD, gapD, mul(share, jointDD)), add(vPull, add(cross, cross)));
+    const common = sub(totalDD, mul(w.weight, wRate));
+    const shareD = mul(share, gapD);
+    const mixed = add(common, shareD);
+    term.by11 = v128.and(both, sub(common, w.half));
+    term.by12 = v128.and(both, f64x2.neg(mixed));
+    term.by22 = v128.and(both, sub(mulAdd(share, term.apartShare, add(mixed, shareD)), v.half));
 
-    // The same in d = u₂ − u₁. C also holds the factor z₂, hence the 1 in `gap2`.
-    const wPull = mul(wHazard, w.rate);
-    const vPull = mul(vHazard, v.rate);
-    const wTurn = mul(wBend, w.rate);
-    const vTurn = mul(vBend, v.rate);
-    const apartD = sub(wPull, vPull);
-    const apartDD = mulAdd(wTurn, w.rate, mulAdd(vTurn, v.rate, mul(ld, add(wPull, vPull))));
-    const apartDA = mulAdd(la, apartD, sub(mul(wTurn, wA), mul(vTurn, vA)));
-    const mixedDD = blend(apartDD, mul(w.rate, mulAdd(w.bend, w.rate, mul(w.slope, ld))), share);
-    const mixedDA = blend(apartDA, mul(w.rate, mulAdd(w.bend, wA, mul(w.slope, la))), share);
-    const gap1 = sub(mulAdd(w.slope, w.rate, ld), apartD);
-    const gap2 = add(gap1, unit);
-    const mixedD = mulAdd(share, gap1, apartD);
-    const common = sub(mixedDD, mul(wWeight, w.rate));
-    const spread1 = mul(spread, gap1);
-    const spread2 = mul(spread, gap2);
-    v128.store(out + BY_1 * row, v128.and(both, sub(sub(wHalf, mixedD), splat(2))));
-    v128.store(out + BY_2 * row, v128.and(both, sub(add(add(vHalf, mixedD), share), splat(2))));
-    v128.store(out + BY_11 * row, v128.and(both, mulAdd(spread1, gap1, sub(common, wHalf))));
-    v128.store(out + BY_22 * row, v128.and(both, mulAdd(spread2, gap2, sub(common, vHalf))));
-    v128.store(out + BY_12 * row, v128.and(both, f64x2.neg(mulAdd(spread1, gap2, common))));
-    v128.store(out + BY_1A * row, v128.and(both, sub(wHalfA, mulAdd(spread1, gapA, mixedDA))));
-    v128.store(out + BY_2A * row, v128.and(both, add(vHalfA, mulAdd(spread2, gapA, mixedDA))));
+    const wA = mulAdd(la, w.x, splat(1));
+    const vA = mulAdd(la, v.x, splat(1));
+    const jointDA = mul(wRate, mulAdd(w.bend, wA, mul(w.slope, la)));
+    const crossA = mul(term.crossShare, sub(mul(wRate, vA), mul(vRate, wA)));
+    const totalDA = mulAdd(totalD, term.gapA, mulAdd(share, jointDA, crossA));
+    term.by1A = v128.and(both, sub(mul(w.weight, wA), totalDA));
+    term.by2A = v128.and(both, mulAdd(v.weight, vA, mulAdd(share, term.gapA, totalDA)));
   }
 }

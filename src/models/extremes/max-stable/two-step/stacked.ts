@@ -6,7 +6,7 @@ import { penalise } from '../../../../inference/smoothing.js';
 import { dot } from '../../../../numerics/dot.js';
 import { studentSeries } from '../../../../numerics/student-t.js';
 import { dofAt, SEPARATION } from '../dependence.js';
-import { DOF, DOF_STEP, pieceCount, separationsOf } from '../likelihood.js';
+import { DOF, DOF_STEP, pieceCount, separator } from '../likelihood.js';
 import { pairKernel, siteRecords } from '../pair-kernel.js';
 import { NORMAL } from '../pair-law.js';
 import type { Likelihood } from '../problem.js';
@@ -46,11 +46,12 @@ function sumsByCell(likelihood: Likelihood, point: Float64Array, dof: number): F
   const { width, layout, values, pairs, pieceSize } = likelihood;
   // The kernel keeps sums by cell only for margins that have a coefficient.
   const kernel = pairKernel(width, layout.x.length, 1);
-  kernel.records.set(siteRecords(values, width, dof));
+  kernel.records.set(siteRecords(values, dof));
   if (dof !== NORMAL) kernel.series.set(studentSeries(dof + 1));
-  kernel.siteSums.fill(0);
+  kernel.clearSums();
+  const separationsOf = separator(likelihood, point);
   for (let piece = 0; piece < pieceCount(likelihood); piece++) {
-    const separations = separationsOf({ likelihood, point }, piece);
+    const separations = separationsOf(piece);
     for (let at = 0, pair = piece * pieceSize; at < separations.length; at += SEPARATION, pair++) {
       for (let k = 0; k < 4; k++) kernel.pair[k] = separations[at + k];
       kernel.addPair(pairs.first[pair], pairs.second[pair], dof);

@@ -5,7 +5,7 @@ import { dot } from '../../../../numerics/dot.js';
 import type { OptimiseStage } from '../../../plan.js';
 import { MIN_PEAKS } from '../../gpd/fit.js';
 import { assess, type Input, whyUnconverged } from '../fit.js';
-import { slopesOf, transform } from '../margin-terms.js';
+import { transform } from '../margin-terms.js';
 import { buildNetwork, rowWidth } from '../network.js';
 import { boundsOf } from '../parameters.js';
 import type { JointPart, Likelihood, Problem, Request } from '../problem.js';
@@ -105,8 +105,8 @@ function withSurfaces(step: FirstStep, likelihood: Likelihood, joint: JointPart,
   }
   const at = transform(joint, likelihood.values, fit.point);
   if (!at) return { ...step, failure: { status: 'unfit-data', reason: OUTSIDE_SUPPORT } };
-  const [cells, all] = [at.u.length, slopesOf(joint, at)];
-  const slopes = joint.covariates.map((_, k) => all.slice(k * cells, (k + 1) * cells));
+  const cells = at.u.length;
+  const slopes = joint.covariates.map((_, k) => at.slopes.slice(k * cells, (k + 1) * cells));
   return {
     ...step,
     problem: problemOf({ ...likelihood, joint: null, values: at.u }, step.input),
