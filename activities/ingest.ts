@@ -6,19 +6,20 @@ import {
   INGEST_VERSION,
   ingestDataset,
   readLocations,
+  type Shelf,
   type SourceFile,
 } from '../src/ingest/index.js';
 import { spanOf } from '../src/ingest/period.js';
 import type { AnalysisInput } from '../src/models/model.js';
 import { modelNamed } from '../src/models/registry.js';
-import type { Ref } from '../src/store/artifacts.js';
+import type { Artifacts, Ref } from '../src/store/artifacts.js';
 import { withScratchFolder } from '../src/store/files.js';
-import { remember } from '../src/store/ledger.js';
+import { type RememberStep, remember } from '../src/store/ledger.js';
 import { markOwner } from '../src/store/uses.js';
 import { type Context, locateIn, storeOf } from './context.js';
 import type { Ingested, Prepared, Run } from './messages.js';
 import { fileKeysOf, sourcesOf } from './share-inputs.js';
-import { asInputFile, type Source, snapshot, whileSteady } from './sources.js';
+import { asInputFile, type Source, snapshot, toBeCopied, whileSteady } from './sources.js';
 
 export interface StoredDataset {
   dataset: Dataset;
@@ -27,6 +28,15 @@ export interface StoredDataset {
 
 function datasetNamed({ pipeline }: Run, name: string): Run['pipeline']['datasets'][number] {
   return pipeline.datasets.filter((dataset) => dataset.name === name)[0];
+}
+
+/** A file on this shelf is named by its reference, unless it is one of a dataset's `files`. */
+function storeShelf(artifacts: Artifacts, step: RememberStep, files: StoredDataset['files'] = {}): Shelf {
+  return {
+    remember: ([kind, ...key], make) =>
+      step([kind, INGEST_VERSION, ...key], (own) => make((path) => own.putFile(path))),
+    pathOf: (name) => artifacts.file(files[name] ?? name),
+  };
 }
 
 export async function ingest(
@@ -43,11 +53,13 @@ export async function ingest(
     for (const [key, files] of fileKeysOf(definition)) sources[key] = await sourcesOf(run, files);
     const inputs = Object.values(sources).flat().map(asInputFile);
 
-    const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts) =>
+    const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts, step) =>
       withScratchFolder(async (folder) => {
         const copies: Record<string, SourceFile[]> = {};
-        for (const [key, files] of Object.entries(sources)) copies[key] = await snapshot(files, folder);
-        const dataset = await ingestDataset(spec, copies, { folder, span, signal, onProgress });
+        for (const [key, files] of Object.entries(sources))
+          copies[key] = await (key === 'observations' ? toBeCopied : snapshot)(files, folder);
+        const shelf = storeShelf(artifacts, step);
+        const dataset = await ingestDataset(spec, copies, { folder, shelf, span, signal, onProgress });
         const stored: StoredDataset = { dataset, files: {} };
         for (const file of dataset.files) stored.files[file] = await artifacts.putFile(join(folder, file));
         return { dataset: await artifacts.put(stored), summary: dataset.summary };
@@ -76,10 +88,10 @@ async function prepareOnce(
   const inputs = locations.map(asInputFile);
 
   const dependencies = ['prepare', INGEST_VERSION, ref, request, name, seed, options, inputs];
-  const { value } = await remember(storeOf(run), dependencies, async (artifacts) => {
+  const { value } = await remember(storeOf(run), dependencies, async (artifacts, step) => {
     const { dataset, files } = await artifacts.get<StoredDataset>(ref);
-    const pathOf = (file: string): Promise<string> => artifacts.file(files[file]);
-    const { data, notes } = await deriveView(dataset, request, { pathOf, signal }).catch(locateIn({ analysis }));
+    const shelf = storeShelf(artifacts, step, files);
+    const { data, notes } = await deriveView(dataset, request, { shelf, signal }).catch(locateIn({ analysis }));
     const { spec } = datasetNamed(run, analysis.data);
     const predictAt =
       locations.length > 0

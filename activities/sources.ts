@@ -66,14 +66,24 @@ async function sidecarsOf([location, file]: [string, string]): Promise<[string, 
   return [];
 }
 
-/** Private copies of the hashed bytes. What has been appended since is left for the next run. */
-export function snapshot(sources: Source[], folder: string): Promise<SourceFile[]> {
-  return inParallel([...sources.entries()], async ([k, source]) => {
-    const path = join(folder, `${k}-${source.sha256}`);
-    const { sha256 } = await read(source, { copy: path, limit: source.bytes });
-    if (sha256 !== source.sha256) throw new InputChanged(source.file);
-    return { path, name: source.file };
+/** Private copies of the hashed bytes, each made on demand. What has been appended since is left for the next run. */
+export function toBeCopied(sources: Source[], folder: string): SourceFile[] {
+  return sources.map((source, k) => {
+    const { file: name, bytes, sha256 } = source;
+    const path = join(folder, `${k}-${sha256}`);
+    let copying: ReturnType<typeof read> | undefined;
+    const copy = async (): Promise<void> => {
+      copying ??= read(source, { copy: path, limit: bytes });
+      if ((await copying).sha256 !== sha256) throw new InputChanged(name);
+    };
+    return { path, name, hashed: { bytes, sha256, copy } };
   });
+}
+
+export async function snapshot(sources: Source[], folder: string): Promise<SourceFile[]> {
+  const files = toBeCopied(sources, folder);
+  await inParallel(files, async ({ hashed }) => hashed?.copy());
+  return files;
 }
 
 export function asInputFile({ file, bytes, sha256 }: Source): InputFile {

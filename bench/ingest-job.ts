@@ -1,6 +1,6 @@
 // One measurement of the ingestion benchmark, run as a child process.
 import { join } from 'node:path';
-import { deriveView, ingestDataset } from '../src/ingest/index.js';
+import { deriveView, folderShelf, ingestDataset } from '../src/ingest/index.js';
 import { ALL_TIME } from '../src/ingest/reading.js';
 import { datasetSpec } from '../src/ingest/spec.js';
 import { sqlText, withDuckDb } from '../src/store/duckdb.js';
@@ -47,7 +47,7 @@ if (task === 'copy') {
     ingestDataset(spec, files, { folder, span: ALL_TIME, signal, onProgress }),
   );
   if (task === 'views') {
-    const context = { pathOf: async (file: string): Promise<string> => join(folder, file), signal };
+    const context = { shelf: folderShelf(folder), signal };
     const upper = { tail: 'upper', covariates: [] as string[] } as const;
     await timed('maxima', () =>
       deriveView(dataset, { view: 'block-maxima', block: 'year', minCoverage: 0.8, ...upper }, context),

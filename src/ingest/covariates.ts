@@ -1,3 +1,4 @@
+import { indexOfName } from './cells/header.js';
 import type { NumberColumn } from './cells/numbers.js';
 import type { Reading } from './dataset.js';
 import type { TextTable } from './formats/text-table.js';
@@ -19,4 +20,10 @@ export async function numericCovariates(
     unusable.push({ name, cause: `The column holds text, such as "${example}".`, cure: TEXT_COVARIATE_CURE, place });
   }
   return columns.flatMap(({ name, column }) => (of(column).numeric ? [{ name, sql: of(column).sql }] : []));
+}
+
+/** SQL for a covariate of rows whose columns `v<k>` hold `covariates`. Null if they lack it. */
+export function covariateSql(covariates: string[], name: string): string {
+  const index = indexOfName(covariates, name);
+  return index < 0 ? 'NULL::DOUBLE' : `v${index}`;
 }

@@ -16,10 +16,11 @@ import type { DatasetSpec } from './spec.js';
 import { ingestStations } from './stations/ingest.js';
 
 export type { Dataset, SourceFile } from './dataset.js';
+export { folderShelf, type Shelf } from './shelf.js';
 export { deriveView } from './views/derive.js';
 
 /** Part of the name of every stored dataset and view. Raise it when the same files would give another result. */
-export const INGEST_VERSION = 5;
+export const INGEST_VERSION = 6;
 
 const READERS = { stations: ingestStations, events: ingestEvents, samples: ingestSamples };
 

@@ -9,6 +9,8 @@ import { counted } from './wording.js';
 /** Thrown by a quick reading that has something to report, and so needs the lines that only a traced one knows. */
 export class NeedsTracing extends Error {}
 
+export type NamedFile = Pick<SourceFile, 'name'>;
+
 export const FAULT_TYPE = 'STRUCT(cause VARCHAR, cure VARCHAR, heading VARCHAR, harmless BOOLEAN)';
 
 /** SQL for a fault. `cause` is SQL. A harmless fault is no sign of a bad file, so it does not count towards `max_rejected`. */
@@ -16,14 +18,14 @@ export function faultSql(cause: string, cure: string, column: string | null = nu
   return `row(${cause}, ${sqlText(cure)}, ${column === null ? 'NULL' : sqlText(column)}, ${harmless})::${FAULT_TYPE}`;
 }
 
-export function fileNameSql(files: SourceFile[], index = 'file'): string {
+export function fileNameSql(files: NamedFile[], index = 'file'): string {
   return `([${files.map(({ name }) => sqlText(name)).join(', ')}]::VARCHAR[])[${index} + 1]`;
 }
 
 /** The place of the first of `rows`, with any further columns that `select` asks for. */
 export async function firstRow<More>(
   rows: string,
-  files: SourceFile[],
+  files: NamedFile[],
   { connection }: Reading,
   select = 'text',
 ): Promise<(More & { place: Place }) | undefined> {
@@ -37,7 +39,7 @@ export async function firstRow<More>(
 export async function settleRejected(
   staged: string,
   read: number,
-  files: SourceFile[],
+  files: NamedFile[],
   folder: string,
   reading: Reading,
   { remark = '', harmlessNoun = 'duplicate row' } = {},

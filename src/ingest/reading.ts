@@ -4,6 +4,7 @@ import { withDuckDb } from '../store/duckdb.js';
 import type { Reading } from './dataset.js';
 import type { Span } from './period.js';
 import { rising } from './progress.js';
+import { folderShelf, type Shelf } from './shelf.js';
 import type { DatasetSpec } from './spec.js';
 
 export const ALL_TIME: Span = { start: -Infinity, end: Infinity };
@@ -11,6 +12,8 @@ export const ALL_TIME: Span = { start: -Infinity, end: Infinity };
 export interface ReadingContext {
   /** The reading's scratch folder is made within it. */
   folder: string;
+  /** By default, the folder. */
+  shelf?: Shelf;
   span: Span;
   signal: AbortSignal;
   /** Hears of the share that is done, which only grows, and ends at 1. */
@@ -19,7 +22,7 @@ export interface ReadingContext {
 
 export async function withReading<Result>(
   spec: DatasetSpec,
-  { folder, signal, span, onProgress: listener }: ReadingContext,
+  { folder, shelf = folderShelf(folder), signal, span, onProgress: listener }: ReadingContext,
   use: (reading: Reading) => Promise<Result>,
 ): Promise<Result> {
   await mkdir(folder, { recursive: true });
@@ -33,7 +36,7 @@ export async function withReading<Result>(
       // The casts try the cheap reading of a cell first. This optimiser would hoist the careful one's parts to every row.
       await connection.run("SET disabled_optimizers = 'common_subexpressions'");
       const findings = { notes: new Set<string>(), warnings: new Set<string>(), unusable: [] };
-      const result = await use({ connection, spec, span, scratch, signal, onProgress, ...findings });
+      const result = await use({ connection, spec, span, scratch, shelf, signal, onProgress, ...findings });
       onProgress(1);
       return result;
     });

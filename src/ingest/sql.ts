@@ -12,6 +12,10 @@ export function parquetRows(path: string): string {
   return `read_parquet(${sqlPath(path)}, hive_partitioning = false)`;
 }
 
+export function unionOf(selects: string[]): string {
+  return `(${selects.join(' UNION ALL ')})`;
+}
+
 export function sqlDouble(value: number): string {
   return `'${value}'::DOUBLE`;
 }

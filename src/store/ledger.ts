@@ -30,28 +30,65 @@ export interface Entry<Value = unknown> extends Omit<Receipt<Value>, 'reused'> {
   artifacts: Ref[];
   /** The kind of task, and the artifacts that it started from. */
   origin?: string[];
+  /** The keys of the entries of its steps. A run that relies on this entry keeps those too. */
+  steps?: string[];
 }
+
+/** Remembers a step of a task by itself, for a later task that has the same step among others. */
+export type RememberStep = <Value>(
+  dependencies: unknown[],
+  compute: (artifacts: Artifacts) => Promise<Value>,
+) => Promise<Value>;
+
+type Compute<Value> = (artifacts: Artifacts, step: RememberStep) => Promise<Value>;
 
 export async function remember<Value>(
   run: RunStore,
   dependencies: unknown[],
-  compute: (artifacts: Artifacts) => Promise<Value>,
+  compute: Compute<Value>,
 ): Promise<Receipt<Value>> {
+  const { value, runId, seconds, worker } = (await lookUp(run, dependencies, compute)).entry;
+  return { value, reused: runId !== run.runId, seconds, worker };
+}
+
+async function lookUp<Value>(
+  run: RunStore,
+  dependencies: unknown[],
+  compute: Compute<Value>,
+): Promise<{ key: string; entry: Entry<Value> }> {
   const { store, runId, fresh } = run;
   const key = sha256(JSON.stringify([FORMAT_VERSION, ...dependencies]));
   const artifacts = new Artifacts(store, (ref) => markUse(run, ref));
 
   await markUse(run, key);
-  let entry = await readEntry<Value>(store, key);
-  if (!entry || (fresh && entry.runId !== runId) || !(await areIntact(artifacts, entry.artifacts))) {
-    const started = performance.now();
-    const value = await compute(artifacts).finally(() => artifacts.release());
-    const seconds = (performance.now() - started) / 1000;
-    const origin = dependencies.filter((part, k) => k === 0 || (typeof part === 'string' && isHash(part))).map(String);
-    entry = { value, seconds, worker: WORKER_ID, runId, artifacts: [...artifacts.written], origin };
-    await writeEntry(store, key, entry);
+  const found = await readEntry<Value>(store, key);
+  if (found && (!fresh || found.runId === runId) && (await areIntact(artifacts, found.artifacts))) {
+    await inParallel(found.steps ?? [], (step) => markUse(run, step));
+    return { key, entry: found };
   }
-  return { value: entry.value, reused: entry.runId !== runId, seconds: entry.seconds, worker: entry.worker };
+
+  const steps = new Set<string>();
+  const step: RememberStep = async (...request) => {
+    const taken = await lookUp(run, ...request);
+    steps.add(taken.key);
+    for (const ref of taken.entry.artifacts) artifacts.written.add(ref);
+    return taken.entry.value;
+  };
+  const started = performance.now();
+  const value = await compute(artifacts, step).finally(() => artifacts.release());
+  const seconds = (performance.now() - started) / 1000;
+  const origin = dependencies.filter((part, k) => k === 0 || (typeof part === 'string' && isHash(part))).map(String);
+  const entry = {
+    value,
+    seconds,
+    worker: WORKER_ID,
+    runId,
+    artifacts: [...artifacts.written],
+    origin,
+    steps: [...steps],
+  };
+  await writeEntry(store, key, entry);
+  return { key, entry };
 }
 
 function entryKey(key: string): string {

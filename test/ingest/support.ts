@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll } from 'vitest';
-import { deriveView, ingestDataset } from '../../src/ingest/index.js';
+import { deriveView, folderShelf, ingestDataset } from '../../src/ingest/index.js';
 import { spanOf } from '../../src/ingest/period.js';
 import { datasetSpec } from '../../src/ingest/spec.js';
 import { parquetRows, summaryRows } from '../../src/ingest/sql.js';
@@ -54,7 +54,7 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
     span: spanOf(spec.period, { today: '2030-01-01', lastDay: null }),
     signal,
   });
-  const context = { pathOf: async (file: string) => join(folder, file), signal };
+  const context = { shelf: folderShelf(folder), signal };
   const query = (file: string, select: string, rest = '') =>
     withDuckDb({}, (connection) =>
       summaryRows(connection, `SELECT ${select} FROM ${parquetRows(join(folder, file))} ${rest}`),
@@ -66,7 +66,7 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
     dataset,
     rejected: () => query('rejected.parquet', '*'),
     rows: () =>
-      query('observations.parquet', 'site, time::VARCHAR AS time, value', 'WHERE value IS NOT NULL ORDER BY ALL'),
+      query(dataset.parts[0].file, 'site, time::VARCHAR AS time, value', 'WHERE value IS NOT NULL ORDER BY ALL'),
     events: async (request = {}) => (await deriveView(dataset, { view: 'events', ...request }, context)).data as Events,
     async samples(covariates: string[] = []) {
       const { data, notes } = await deriveView(dataset, { view: 'samples', covariates }, context);

@@ -67,6 +67,14 @@ export function isSettled({ numbered, dayFirst, monthFirst, yearLast, large, ser
   return (numbered === 0 || (dayFirst + monthFirst > 0 && yearLast > 0)) && (large === 0 || serials > 0);
 }
 
+/** What some files show of the order of dates: 1 where any has such a date, and else 0. */
+export type DateSigns = Pick<TimeEvidence, 'dayFirst' | 'monthFirst' | 'yearLast'>;
+
+export function signsOf(all: DateSigns[]): DateSigns {
+  const any = (sign: keyof DateSigns): number => Number(all.some((evidence) => evidence[sign] > 0));
+  return { dayFirst: any('dayFirst'), monthFirst: any('monthFirst'), yearLast: any('yearLast') };
+}
+
 export interface TimeColumn extends TimeText {
   table: TextTable;
   evidence: TimeEvidence;
@@ -82,11 +90,11 @@ function dateOrderOf({ table, name, evidence }: TimeColumn, all: TimeColumn[], r
       `Set ${orders}, or write the dates as 2020-01-31.`,
       { file: table.file.name, line: evidence.line ?? undefined, column: name },
     );
-  if (all.every((column) => column.evidence.yearLast === 0)) {
+  const anywhere = signsOf(all.map((column): DateSigns => column.evidence).concat(reading.datesElsewhere ?? []));
+  if (anywhere.yearLast === 0) {
     throw refuse('may start or end with its year', 'date_order to day-first, month-first or year-first');
   }
-  const shown = evidence.dayFirst + evidence.monthFirst > 0 ? [evidence] : all.map((column) => column.evidence);
-  const [dayFirst, monthFirst] = [shown.some((e) => e.dayFirst > 0), shown.some((e) => e.monthFirst > 0)];
+  const { dayFirst, monthFirst } = evidence.dayFirst + evidence.monthFirst > 0 ? signsOf([evidence]) : anywhere;
   if (dayFirst === monthFirst) {
     throw refuse(
       `may be day-first or month-first, and ${dayFirst ? 'there are dates of both kinds' : 'no date shows which'}`,

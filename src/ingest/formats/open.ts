@@ -15,7 +15,7 @@ import { delimited } from './delimited.js';
 import { jsonLines } from './json-lines.js';
 import { netcdf } from './netcdf/netcdf.js';
 import { parquet } from './parquet.js';
-import type { Collection, Format, TextTable } from './text-table.js';
+import type { Collection, Declaration, Format, TextTable } from './text-table.js';
 import { inDatasetUnit } from './units.js';
 import { startLines, unpacked, unpackedStart } from './unpack.js';
 import { xlsx } from './xlsx.js';
@@ -84,7 +84,7 @@ export async function openTables(files: SourceFile[], reading: Reading): Promise
   return tables;
 }
 
-function checkTogether(tables: TextTable[], { spec, valueUnit, warnings }: Reading): void {
+export function checkTogether(tables: Declaration[], { spec, valueUnit, warnings }: Reading): void {
   const declaring = tables.filter(({ declared }) => declared?.variable);
   const [first] = declaring.map(({ declared }) => declared?.variable?.name);
   if (spec.variable !== undefined && declaring.length === 0) {

@@ -38,6 +38,11 @@ export interface TextTable {
   quick: string | null;
 }
 
+export interface Declaration {
+  file: Pick<SourceFile, 'name'>;
+  declared?: Declared;
+}
+
 export interface Format {
   /** Judges by the first bytes of the file. */
   recognises(start: Buffer): boolean;

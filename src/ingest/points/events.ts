@@ -10,7 +10,7 @@ import { settleRejected } from '../ledger.js';
 import { readPopulation, readRaster } from '../raster.js';
 import { readGround } from '../region.js';
 import { summaryRows, writeQuery } from '../sql.js';
-import { IN_USE, type Tally, tally } from '../staged.js';
+import { IN_USE, noteOutside, type Tally, tally } from '../staged.js';
 import { summarise } from '../summary.js';
 import { counted, listed } from '../wording.js';
 import { rejectOutside } from './outside.js';
@@ -95,6 +95,7 @@ export async function ingestEvents(
   await rejectOutside(window, geographic, files, reading);
 
   const counts = await tally('staged', yearOnly, reading);
+  noteOutside(counts.outside, reading);
   const { read, used, first, last } = counts;
   const rejected = await settleRejected('staged', read, files.events, folder, reading, { harmlessNoun: 'case' });
   await explainMissing(types, carried.includes('time'), reading);

@@ -13,7 +13,7 @@ import { NOT_A_NUMBER_CURE } from '../places.js';
 import { readRegion } from '../region.js';
 import { numberTest, type RowTest } from '../row-tests.js';
 import { parquetRows, quotedCell, writeQuery } from '../sql.js';
-import { checkColumns, IN_USE, nothingToUse, tally } from '../staged.js';
+import { findFlaws, IN_USE, noteOutside, nothingToUse, reportFlaws, tally } from '../staged.js';
 import { summarise } from '../summary.js';
 import { type PointFile, type PointRules, stagePoints } from './stage.js';
 
@@ -100,9 +100,10 @@ export async function ingestSamples(
   reading: Reading,
 ): Promise<Dataset> {
   const { geographic, yearOnly, covariates, carried } = await stagePoints(files.samples, sampleRules(reading), reading);
-  await checkColumns('staged', covariates, files.samples, reading);
+  reportFlaws(await findFlaws('staged', covariates, files.samples, reading), reading);
   if (!geographic) await refuseCodedPlaces(files.samples, reading);
   const counts = await tally('staged', yearOnly, reading);
+  noteOutside(counts.outside, reading);
   const { read, used, first, last } = counts;
   const rejected = await settleRejected('staged', read, files.samples, folder, reading);
   if (used === 0) throw nothingToUse(counts, files.samples);

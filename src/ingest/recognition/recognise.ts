@@ -1,7 +1,6 @@
 // From a set of files to the dataset that they make, proved by reading it.
 
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../../contract/errors.js';
 import type { DataRequest, ModelData } from '../../models/data.js';
 import { UndeclaredCode } from '../cells/sentinels.js';
@@ -9,7 +8,7 @@ import { DegreesAsPlanar } from '../crs/ground.js';
 import type { Dataset, SourceFile } from '../dataset.js';
 import { ChoiceNeeded } from '../formats/choice.js';
 import { prjNames } from '../formats/shapefile.js';
-import { deriveView, ingestDataset } from '../index.js';
+import { deriveView, folderShelf, ingestDataset } from '../index.js';
 import { ALL_TIME, withReading } from '../reading.js';
 import { datasetSpec } from '../spec.js';
 import { listed } from '../wording.js';
@@ -53,7 +52,7 @@ async function tryReading(
     try {
       const spec = datasetSpec.parse({ kind, ...Object.fromEntries(names), ...keys });
       const dataset = await ingestDataset(spec, sources, { folder, span: ALL_TIME, signal });
-      const context = { pathOf: async (file: string): Promise<string> => join(folder, file), signal };
+      const context = { shelf: folderShelf(folder), signal };
       const view = async <Data>(request: DataRequest): Promise<Data> =>
         (await deriveView(dataset, request, context)).data as Data;
       return { dataset, view };

@@ -4,7 +4,7 @@ import { sqlText } from '../../store/duckdb.js';
 import { type Coordinates, distinctNames, Header, indexOfName } from '../cells/header.js';
 import { type NumberColumn, surveyNumbers } from '../cells/numbers.js';
 import { takeTime } from '../cells/time-columns.js';
-import { isSettled, surveyTimes, type TimeColumn, timeCasts } from '../cells/times.js';
+import { type DateSigns, isSettled, signsOf, surveyTimes, type TimeColumn, timeCasts } from '../cells/times.js';
 import { isGeographic } from '../coordinates.js';
 import { numericCovariates } from '../covariates.js';
 import type { Reading, SeriesLayout } from '../dataset.js';
@@ -43,6 +43,7 @@ export interface Staging extends Omit<SeriesLayout, 'perSite'> {
   /** The columns that `sql` leaves out because every row has the same, as a select list. */
   constants: string[];
   geographic: boolean | null;
+  dates: DateSigns;
 }
 
 async function survey(table: TextTable, quick: boolean, network: Network | null, reading: Reading): Promise<Source> {
@@ -155,5 +156,6 @@ export async function planStaging(
     ];
     return `SELECT ${columns.join(', ')} FROM (SELECT *, ${outsideSql(reading)} AS outside FROM (${cast}))`;
   });
-  return { sql: selects.join(' UNION ALL '), constants, yearOnly: times.yearOnly, covariates, geographic };
+  const dates = signsOf(sources.map(({ time }) => time.evidence));
+  return { sql: selects.join(' UNION ALL '), constants, yearOnly: times.yearOnly, covariates, geographic, dates };
 }

@@ -3,22 +3,16 @@ import { type DuckDBConnection, LIST, listValue, VARCHAR } from '@duckdb/node-ap
 import { InputError } from '../../contract/errors.js';
 import type { Sites } from '../../models/data.js';
 import { usualLongitudes } from '../coordinates.js';
-import {
-  type Dataset,
-  OBSERVATIONS_FILE,
-  REJECTED_FILE,
-  type Reading,
-  SITES_FILE,
-  type SourceFile,
-} from '../dataset.js';
+import { type Dataset, REJECTED_FILE, type Reading, SITES_FILE, type SourceFile } from '../dataset.js';
 import { FAULT_TYPE, settleRejected } from '../ledger.js';
 import { readRegion } from '../region.js';
 import { sqlDoubles, writeQuery } from '../sql.js';
 import { summarise } from '../summary.js';
 import { counted, listed } from '../wording.js';
 import { describeGaps } from './gaps.js';
+import type { Observations } from './join.js';
 import { type Network, readNetwork } from './network.js';
-import { type Observations, readObservations } from './observations.js';
+import { readObservations } from './observations.js';
 import { measureSteps } from './steps.js';
 
 /** Makes the table `sites`: each site's position from 0, id and coordinates. */
@@ -32,15 +26,14 @@ async function listSites(connection: DuckDBConnection, { id, x, y }: Sites): Pro
 }
 
 async function noObservations(folder: string, reading: Reading): Promise<Observations> {
-  const none = `(SELECT 0 AS file, 0 AS line, '' AS text, NULL::${FAULT_TYPE} AS fault, '' AS site,
-    NULL::TIMESTAMP AS time, NULL::DOUBLE AS value LIMIT 0)`;
+  const none = `(SELECT 0 AS file, 0 AS line, '' AS text, NULL::${FAULT_TYPE} AS fault LIMIT 0)`;
   await settleRejected(none, 0, [], folder, reading);
-  await writeQuery(reading.connection, `SELECT site, time, value FROM ${none}`, join(folder, OBSERVATIONS_FILE));
   const empty = new Float64Array();
   return {
     rows: { read: 0, used: 0, missing: 0, rejected: 0 },
     period: null,
     series: { yearOnly: false, covariates: [], perSite: [] },
+    parts: [],
     sites: { id: [], x: empty, y: empty, covariates: {}, used: empty },
     geographic: null,
     tick: null,
@@ -115,7 +108,7 @@ export async function ingestStations(
   await writeQuery(connection, 'FROM sites ORDER BY position', join(folder, SITES_FILE));
 
   const region = await readRegion(files, sites, geographic ?? false, reading);
-  const { rows, period, series, tick } = observations;
+  const { rows, period, series, parts, tick } = observations;
   const steps = await measureSteps(
     connection,
     sites.id.length,
@@ -125,11 +118,12 @@ export async function ingestStations(
   for (const note of describeGaps(sites.id, steps)) reading.notes.add(note);
   return {
     summary: summarise({ rows, sites: sites.id.length, period }, region, reading),
-    files: [REJECTED_FILE, OBSERVATIONS_FILE, SITES_FILE],
+    files: [REJECTED_FILE, SITES_FILE],
     sites,
     region,
     series,
     steps,
+    parts,
     unusable: reading.unusable,
   };
 }

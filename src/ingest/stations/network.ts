@@ -1,13 +1,10 @@
-// The sites of a dataset, from its sites files or from its observations.
+// The sites of a dataset, from its sites files.
 import { describePlace, InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
 import type { Sites } from '../../models/data.js';
-import { readColumns } from '../../store/duckdb.js';
 import type { Reading, SourceFile } from '../dataset.js';
-import { firstRow } from '../ledger.js';
 import { checkLimit } from '../limits.js';
 import { type Places, readPlaces } from '../places.js';
-import { summaryRows } from '../sql.js';
 import { listed } from '../wording.js';
 
 export interface Network extends Sites {
@@ -65,54 +62,4 @@ export async function readNetwork(files: SourceFile[], reading: Reading): Promis
     y: gather(({ y }) => y),
     covariates: Object.fromEntries([...names].map((name) => [name, gather(({ covariates }) => covariates[name])])),
   };
-}
-
-/**
- * The sites that staged rows name, in order of id: their rows in use, the coordinates that these carry, and those of
- * the `covariates` that repeat one value at each site.
- */
-export async function observedSites(
-  staged: string,
-  covariates: string[],
-  files: SourceFile[],
-  reading: Reading,
-): Promise<Sites & { used: Float64Array }> {
-  const rows = `(FROM ${staged} WHERE fault.cause IS NULL AND site <> '')`;
-  // A FILTER clause would copy each chunk of rows once for each aggregate.
-  const sound = (column: string): string => `(if(value IS NOT NULL AND NOT outside, ${column}, NULL))`;
-  const range = (column: string, low: string, high: string): string =>
-    `min${sound(column)} AS ${low}, max${sound(column)} AS ${high}`;
-  const ranges = [
-    range('x', 'x', 'east'),
-    range('y', 'y', 'north'),
-    ...covariates.map((_, k) => range(`v${k}`, `low${k}`, `high${k}`)),
-  ];
-  await reading.connection.run(
-    `CREATE OR REPLACE TABLE observed AS SELECT site, count${sound('true')}::DOUBLE AS used, ${ranges}
-    FROM ${rows} GROUP BY site`,
-  );
-  const [{ count }] = await summaryRows<{ count: number }>(
-    reading.connection,
-    'SELECT count(*) AS count FROM observed',
-  );
-  checkLimit('sites', count, { file: files[0].name });
-  const { columns } = await readColumns(reading.connection, 'FROM observed ORDER BY site');
-  const { x, y, east, north, used } = columns as Columns;
-  if (x.some((_, k) => east[k] > x[k] || north[k] > y[k])) {
-    const moved = await firstRow<{ cause: string }>(
-      `(SELECT *, first([x, y]) OVER (PARTITION BY site ORDER BY file, line) AS home
-        FROM ${rows} WHERE value IS NOT NULL AND NOT outside AND x + y IS NOT NULL QUALIFY [x, y] <> home)`,
-      files,
-      reading,
-      `format('The site "{}" has coordinates {}, {} here, but {}, {} earlier.', site, x, y, home[1], home[2]) AS cause`,
-    );
-    const cure = 'Give each place its own id in a column "site", or put the coordinates in a "sites" file.';
-    if (moved) throw new InputError(moved.cause, cure, moved.place);
-  }
-  const constant = covariates.flatMap((name, k) => {
-    const { [`low${k}`]: low, [`high${k}`]: high } = columns as Columns;
-    const repeats = used.some((rows, s) => rows > 1 && !Number.isNaN(low[s]));
-    return repeats && low.every((value, s) => Object.is(value, high[s])) ? [[name, low]] : [];
-  });
-  return { id: columns.site as string[], x, y, covariates: Object.fromEntries(constant), used };
 }

@@ -1,31 +1,47 @@
 // Each observed time as one bit of a 64-tick word, which takes far less memory and time than sorting the rows would.
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { streamDoubles } from '../../store/duckdb.js';
-import { summaryRows } from '../sql.js';
+import { summaryRows, unionOf } from '../sql.js';
 import { IN_USE } from '../staged.js';
 
 /** A day, an hour, 15, 5 and 1 minutes and a second, in microseconds. */
 const TICKS = [86_400e6, 3600e6, 900e6, 300e6, 60e6, 1e6];
+
+export function marksSql(rows: string, tick: number): string {
+  return `SELECT site, tick >> 6 AS word, count(*) AS n, bit_or(1::UBIGINT << (tick & 63)::UBIGINT) AS bits
+    FROM (SELECT site, epoch_us(time) // ${tick} AS tick FROM ${rows}) GROUP BY site, word`;
+}
 
 /** Makes the table `marks`, and gives the length of its tick and whether any site has a time twice. */
 export async function markTimes(
   connection: DuckDBConnection,
   staged: string,
 ): Promise<{ tick: number; hasDuplicates: boolean }> {
-  const times = `(SELECT site, epoch_us(time) AS micros FROM ${staged} WHERE ${IN_USE})`;
+  const times = `(SELECT site, time FROM ${staged} WHERE ${IN_USE})`;
   const exists = async (sql: string): Promise<boolean> => (await summaryRows(connection, `${sql} LIMIT 1`)).length > 0;
   let tick = 1;
   for (const candidate of TICKS) {
-    if (await exists(`SELECT 1 FROM ${times} WHERE micros % ${candidate} <> 0`)) continue;
+    if (await exists(`SELECT 1 FROM ${times} WHERE epoch_us(time) % ${candidate} <> 0`)) continue;
     tick = candidate;
     break;
   }
-  await connection.run(
-    `CREATE OR REPLACE TABLE marks AS
-    SELECT site, tick >> 6 AS word, count(*) AS n, bit_or(1::UBIGINT << (tick & 63)::UBIGINT) AS bits
-    FROM (SELECT site, micros // ${tick} AS tick FROM ${times}) GROUP BY site, word`,
-  );
+  await connection.run(`CREATE OR REPLACE TABLE marks AS ${marksSql(times, tick)}`);
   return { tick, hasDuplicates: await exists('SELECT 1 FROM marks WHERE n > bit_count(bits)') };
+}
+
+/** Makes the table `marks` of several parts' marks, and gives the pairs of parts that both have some site's time. */
+export async function joinMarks(connection: DuckDBConnection, parts: string[]): Promise<[number, number][]> {
+  const all = unionOf(parts.map((marks, part) => `SELECT ${part} AS part, site, word, n, bits FROM ${marks}`));
+  await connection.run(
+    `CREATE OR REPLACE TABLE marks AS SELECT site, word, sum(n)::BIGINT AS n, bit_or(bits) AS bits FROM ${all} GROUP BY site, word`,
+  );
+  const pairs = await summaryRows<{ first: number; last: number }>(
+    connection,
+    `WITH crowded AS (FROM ${all} SEMI JOIN (FROM marks WHERE n > bit_count(bits)) USING (site, word))
+    SELECT DISTINCT a.part AS first, b.part AS last FROM crowded a JOIN crowded b USING (site, word)
+    WHERE a.part < b.part AND a.bits & b.bits > 0`,
+  );
+  return pairs.map(({ first, last }) => [first, last]);
 }
 
 /** Tells `visit` of every marked time, in epoch milliseconds, in order of the site's position in `sites` and of time. */

@@ -1,13 +1,14 @@
 import { InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
 import { DAY_MS as DAY } from '../../contract/time.js';
-import type { BlockMaxima, BlockMaximaRequest, Region } from '../../models/data.js';
+import type { BlockMaxima, BlockMaximaRequest, Region, Tail } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
 import { sqlDouble, summaryRows } from '../sql.js';
 import { MONTH, YEAR } from '../stations/steps.js';
 import { counted, listed } from '../wording.js';
 import { blockTails } from './block-tails.js';
 import { type Calendar, calendarOf } from './calendar.js';
+import { gather } from './parts.js';
 import { isAnnual, offsetsOf, rowCovariatesOf, type Series } from './series.js';
 
 /** Peaks dated within their blocks are a block apart only on average, so an irregular step may be this much longer. */
@@ -35,26 +36,36 @@ function checkSteps(
     notes.push(`Coverage was not checked at sites with no regular time step: ${listed(irregular)}.`);
 }
 
+function inBlock({ months }: Calendar, time: string): string {
+  return months.length < 12 ? `month(${time}) IN (${months.join()})` : 'true';
+}
+
+/** A query of each site's and block's most extreme value, its number of values, and the means of its covariates. */
+async function extremesSql({ parts, covariates }: Series, calendar: Calendar, tail: Tail): Promise<string> {
+  const extreme = `${tail === 'upper' ? 'max' : 'min'}(value) AS value`;
+  // Sorting fixes the order of a sum, and so its rounding. That is why means are not taken part by part.
+  const means = covariates.map((_, k) => `, list_avg(list_sort(list(v${k}))) AS v${k}`);
+  const byBlock = (rows: string): string =>
+    `SELECT site, ${calendar.key('time')} AS key, ${extreme}, count(*) AS n ${means.join('')}
+    FROM ${rows} WHERE ${inBlock(calendar, 'time')} GROUP BY site, key`;
+  if (covariates.length > 0) return byBlock(await gather(parts));
+  const digests = await gather(parts, (part) => part.digest(byBlock));
+  return `SELECT site, key, ${extreme}, sum(n)::BIGINT AS n FROM ${digests} GROUP BY site, key`;
+}
+
 /** Makes the table `maxima`, a row for each site and block with any value, and whether it is `kept`. */
 async function gatherMaxima(series: Series, calendar: Calendar, request: BlockMaximaRequest): Promise<void> {
-  const inBlock = (time: string): string =>
-    calendar.months.length < 12 ? `month(${time}) IN (${calendar.months.join()})` : 'true';
   const observed = `month(day) IN (${series.months.join()})`;
-  // Sorting fixes the order of the sum, and so its rounding.
-  const means = series.covariates.map((_, k) => `, list_avg(list_sort(list(v${k}))) AS v${k}`);
   const margin = (end: string, sign: string): string =>
     `(SELECT date_trunc('day', epoch_ms((${end})::BIGINT)) ${sign} INTERVAL 370 DAY FROM steps WHERE step < ${YEAR})`;
   await series.connection.run(
     `CREATE TABLE maxima AS WITH
-      extremes AS (
-        SELECT site, ${calendar.key('time')} AS key, ${request.tail === 'upper' ? 'max' : 'min'}(value) AS value,
-          count(*) AS n ${means.join('')}
-        FROM observations WHERE ${inBlock('time')} GROUP BY site, key),
+      extremes AS (${await extremesSql(series, calendar, request.tail)}),
       lengths AS (
         SELECT ${calendar.key('day')} AS key, count(*) FILTER (${observed}) AS days,
           count(*) FILTER (${observed} AND day(day) = 1) AS months, count(*) FILTER (day(day) = 1) AS all_months
         FROM (SELECT unnest(range(${margin('min(first)', '-')}, ${margin('max(last)', '+')}, INTERVAL 1 DAY)) AS day)
-        WHERE ${inBlock('day')} GROUP BY key)
+        WHERE ${inBlock(calendar, 'day')} GROUP BY key)
     SELECT extremes.*, step, if(step >= ${YEAR} OR NOT regular, 1,
         n / greatest(1, floor(CASE WHEN step = ${MONTH} THEN months WHEN step > ${MONTH} THEN all_months * ${MONTH} / step
           ELSE days * ${DAY} / step END)))::DOUBLE AS coverage,

@@ -1,4 +1,3 @@
-import type { DuckDBConnection } from '@duckdb/node-api';
 import { InputError } from '../../contract/errors.js';
 import type { Columns } from '../../contract/geometry.js';
 import type {
@@ -10,13 +9,15 @@ import type {
   Sites,
 } from '../../models/data.js';
 import { withDuckDb } from '../../store/duckdb.js';
+import { withScratchFolder } from '../../store/files.js';
 import { indexOfName } from '../cells/header.js';
-import { type Dataset, EVENTS_FILE, OBSERVATIONS_FILE, SAMPLES_FILE, SITES_FILE } from '../dataset.js';
-import { parquetRows } from '../sql.js';
+import { type Dataset, EVENTS_FILE, SAMPLES_FILE } from '../dataset.js';
+import type { Shelf } from '../shelf.js';
 import type { Steps } from '../stations/steps.js';
 import { blockMaxima } from './block-maxima.js';
 import { eventsView } from './events.js';
 import { exceedances } from './exceedances.js';
+import { openParts, type Workplace } from './parts.js';
 import { samplesView } from './samples.js';
 import { openSeries } from './series.js';
 import { timeTable } from './time-table.js';
@@ -38,29 +39,22 @@ function respelt(columns: Columns, names: string[]): Columns {
   return { ...columns, ...Object.fromEntries(found.map((name) => [name, columns[given[indexOfName(given, name)]]])) };
 }
 
-type PathOf = (file: string) => Promise<string>;
 type View = { data: ModelData; notes: string[] };
 
 async function stationsView(
-  connection: DuckDBConnection,
-  pathOf: PathOf,
-  { region, series: layout }: Dataset,
+  place: Workplace,
+  dataset: Dataset,
   { sites, steps }: { sites: Sites; steps: Steps },
   request: BlockMaximaRequest | ExceedancesRequest | SeriesRequest,
 ): Promise<View> {
+  const { region, series: layout } = dataset;
   const carried = request.covariates.filter(
     (name) => indexOfName(layout.covariates, name) >= 0 && indexOfName(layout.perSite, name) < 0,
   );
-  const [observations, positions] = await Promise.all([pathOf(OBSERVATIONS_FILE), pathOf(SITES_FILE)]);
-  await connection.run(
-    `CREATE VIEW observations AS SELECT position AS site, time, value
-      ${carried.map((name, k) => `, v${indexOfName(layout.covariates, name)} AS v${k}`).join('')}
-    FROM ${parquetRows(observations)} JOIN (SELECT site, position FROM ${parquetRows(positions)}) USING (site)
-    WHERE value IS NOT NULL`,
-  );
   const series = await openSeries({
     ...steps,
-    connection,
+    connection: place.connection,
+    parts: await openParts(dataset, carried, place),
     ids: sites.id,
     yearOnly: layout.yearOnly,
     peaksFrom: layout.peaksFrom,
@@ -76,7 +70,7 @@ async function stationsView(
 export async function deriveView(
   dataset: Dataset,
   request: DataRequest,
-  { pathOf, signal }: { pathOf: PathOf; signal: AbortSignal },
+  { shelf, signal }: { shelf: Shelf; signal: AbortSignal },
 ): Promise<View> {
   const { summary, sites, steps, region } = dataset;
   const needed = request.view === 'events' || request.view === 'samples' ? request.view : 'stations';
@@ -85,10 +79,12 @@ export async function deriveView(
   const names = request.covariates ?? [];
   checkCovariates(dataset, names);
   const { data, notes } = await withDuckDb({ signal }, async (connection): Promise<View> => {
-    if (request.view === 'events') return eventsView(connection, await pathOf(EVENTS_FILE), dataset, request);
-    if (request.view === 'samples') return samplesView(connection, await pathOf(SAMPLES_FILE), dataset, names);
+    if (request.view === 'events') return eventsView(connection, await shelf.pathOf(EVENTS_FILE), dataset, request);
+    if (request.view === 'samples') return samplesView(connection, await shelf.pathOf(SAMPLES_FILE), dataset, names);
     if (!sites || !steps) throw mismatch;
-    return stationsView(connection, pathOf, dataset, { sites, steps }, request);
+    return withScratchFolder((scratch) =>
+      stationsView({ connection, shelf, scratch }, dataset, { sites, steps }, request),
+    );
   });
   data.covariates = region.covariates && { ...region.covariates, layers: respelt(region.covariates.layers, names) };
   if (data.view !== 'events') data.sites = { ...data.sites, covariates: respelt(data.sites.covariates, names) };

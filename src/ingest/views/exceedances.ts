@@ -2,8 +2,9 @@ import type { Columns } from '../../contract/geometry.js';
 import { DAY_MS as DAY } from '../../contract/time.js';
 import type { Exceedances, ExceedancesRequest, Region } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
-import { sqlDouble } from '../sql.js';
+import { sqlDouble, summaryRows } from '../sql.js';
 import { MONTH, YEAR } from '../stations/steps.js';
+import { gather } from './parts.js';
 import { daysIn, decimalYear, offsetsOf, rowCovariatesOf, type Series } from './series.js';
 
 function perYearOf({ step, regular, count, span, months }: Series): Float64Array {
@@ -16,37 +17,54 @@ function perYearOf({ step, regular, count, span, months }: Series): Float64Array
 
 /** About this many of a site's values show roughly where its tail starts. */
 const SAMPLED_VALUES = 1000;
+/** Kept beyond what a sample asks for, so that a short record is kept whole. */
+const SPARE_VALUES = 10;
+
+/** A query of the rows from each site's `bound` on, which a sample puts four standard errors short of the tail. */
+function candidatesSql(rows: string, length: number, share: number, size: string): string {
+  const rank = `ceil(count(*) * ${sqlDouble(share)} + 4 * sqrt(count(*) * ${sqlDouble(share + 0.002)}))::BIGINT + ${SPARE_VALUES}`;
+  const sample = `FROM ${rows} WHERE hash(time) % ${Math.max(1, Math.ceil(length / SAMPLED_VALUES))} = 0`;
+  return `SELECT * REPLACE (coalesce(bound, '-inf') AS bound) FROM ${rows}
+    LEFT JOIN (SELECT site, list_reverse_sort(list(${size}))[${rank}] AS bound ${sample} GROUP BY site) USING (site)
+    WHERE ${size} >= coalesce(bound, '-inf')`;
+}
 
 /**
- * Makes the table `extreme` of each site's most extreme values. Sorting whole records is slow, so only the values beyond
- * a bound are ranked: one that a sample puts four standard errors short of the tail, or none if that leaves too few.
+ * A relation of each site's most extreme values, ties included. Sorting whole records is slow, so only each part's
+ * candidates are ranked. A part is read again where its bound turns out to lie within the tail.
  */
-async function gatherTails({ connection }: Series, share: number, sign: string): Promise<void> {
-  const needed = `ceil(${sqlDouble(share)} * count) + 1`;
-  const level = Math.max(0, 1 - share - 4 * Math.sqrt((share + 0.002) / SAMPLED_VALUES));
-  const candidates = `SELECT observations.* FROM observations JOIN bounds USING (site) WHERE ${sign}value >= bound`;
+async function tails({ connection, parts }: Series, share: number, size: string): Promise<string> {
+  const candidates = await gather(parts, async (part, index) => {
+    const digest = await part.digest((rows) => candidatesSql(rows, part.length, share, size));
+    return `(SELECT *, ${index} AS part FROM ${digest})`;
+  });
+  const findCuts = `CREATE OR REPLACE TABLE cuts AS
+    SELECT site, coalesce(sizes[ceil(${sqlDouble(share)} * count)::BIGINT + 1], '-inf') AS cut
+    FROM (SELECT site, list_reverse_sort(list(${size})) AS sizes FROM candidates GROUP BY site) JOIN steps USING (site)`;
   await connection.run(
-    `CREATE TABLE bounds AS SELECT site, coalesce(bound, '-inf') AS bound FROM steps LEFT JOIN (
-      SELECT site, quantile_disc(${sign}value, ${level.toFixed(6)}) AS bound FROM observations JOIN steps USING (site)
-      WHERE hash(time) % ceil(count / ${SAMPLED_VALUES})::UBIGINT = 0 GROUP BY site) USING (site);
-    CREATE TABLE candidates AS ${candidates};
-    CREATE TABLE short AS SELECT site, bound FROM steps JOIN bounds USING (site)
-      LEFT JOIN (SELECT site, count(*) AS n FROM candidates GROUP BY site) USING (site) WHERE coalesce(n, 0) < least(count, ${needed});
-    INSERT INTO candidates SELECT observations.* FROM observations JOIN short USING (site) WHERE ${sign}value < bound;
-    CREATE VIEW extreme AS SELECT candidates.* FROM candidates JOIN steps USING (site)
-      QUALIFY rank() OVER (PARTITION BY site ORDER BY ${sign}value DESC) <= ${needed}`,
+    `CREATE TABLE candidates AS FROM ${candidates}; ${findCuts};
+    CREATE TABLE short AS FROM (SELECT DISTINCT site, part, bound FROM candidates) JOIN cuts USING (site) WHERE bound > cut`,
   );
+  const again = await summaryRows<{ part: number }>(connection, 'SELECT DISTINCT part FROM short');
+  for (const { part } of again) {
+    await connection.run(
+      `INSERT INTO candidates BY NAME SELECT * EXCLUDE (cut) FROM ${await parts[part].rows()} JOIN short USING (site)
+      WHERE part = ${part} AND ${size} >= cut AND ${size} < bound`,
+    );
+  }
+  if (again.length > 0) await connection.run(findCuts);
+  return `(FROM candidates JOIN cuts USING (site) WHERE ${size} >= cut)`;
 }
 
 export async function exceedances(
   series: Series,
   { tail, keep }: ExceedancesRequest,
 ): Promise<Omit<Exceedances, keyof Region | 'sites'>> {
-  if ('share' in keep) await gatherTails(series, keep.share, tail === 'upper' ? '' : '-');
-  const kept =
-    'share' in keep
-      ? 'extreme'
-      : `(FROM observations WHERE value ${tail === 'upper' ? '>' : '<'} ${sqlDouble(keep.value)})`;
+  const beyond = (value: number) => (rows: string) =>
+    `FROM ${rows} WHERE value ${tail === 'upper' ? '>' : '<'} ${sqlDouble(value)}`;
+  const kept = await ('share' in keep
+    ? tails(series, keep.share, tail === 'upper' ? 'value' : '-value')
+    : gather(series.parts, (part) => part.digest(beyond(keep.value))));
   const { columns } = await readColumns(
     series.connection,
     `SELECT site::DOUBLE AS site, value, ${decimalYear('time')} AS year,

@@ -3,13 +3,15 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Columns } from '../../contract/geometry.js';
 import { sqlDoubles } from '../sql.js';
 import { type Steps, YEAR } from '../stations/steps.js';
+import type { Records } from './parts.js';
 
 const MONTH_NAMES = 'Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec'.split(' ');
 const DAYS_IN_MONTH = [31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
 
-/** The view `observations` (site position, time, value, `v<k>`) and the table `steps` (site, step, regular, first, last, count). */
+/** The observations, and the table `steps` (site, step, regular, first, last, count). */
 export interface Series extends Steps {
   connection: DuckDBConnection;
+  parts: Records[];
   ids: string[];
   yearOnly: boolean;
   peaksFrom?: number;

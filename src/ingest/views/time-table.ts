@@ -4,6 +4,7 @@ import type { Columns } from '../../contract/geometry.js';
 import { DAY_MS as DAY } from '../../contract/time.js';
 import type { Region, StationSeries } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
+import { gather } from './parts.js';
 import { decimalYear, rowCovariatesOf, type Series } from './series.js';
 
 const MAX_ENTRIES = 20_000_000;
@@ -12,10 +13,11 @@ const MAX_ENTRIES = 20_000_000;
 export async function timeTable(series: Series): Promise<Omit<StationSeries, keyof Region | 'sites'>> {
   const { connection, ids } = series;
   const step = median(series.step.filter((_, site) => series.count[site] > 0)) ?? DAY;
+  const observations = await gather(series.parts);
   const slot = step >= DAY ? "date_trunc('day', time)::TIMESTAMP" : 'time';
   await connection.run(
     `CREATE TABLE slots AS SELECT slot, row_number() OVER (ORDER BY slot) - 1 AS place
-    FROM (SELECT DISTINCT ${slot} AS slot FROM observations)`,
+    FROM (SELECT DISTINCT ${slot} AS slot FROM ${observations})`,
   );
   const read = async (sql: string): Promise<Columns> => (await readColumns(connection, sql)).columns as Columns;
   const { start, year } = await read(
@@ -29,7 +31,7 @@ export async function timeTable(series: Series): Promise<Omit<StationSeries, key
   }
   const rows = await read(
     `SELECT (place * ${ids.length} + site)::DOUBLE AS entry, value ${series.covariates.map((_, k) => `, v${k}`).join('')}
-    FROM observations JOIN slots ON slot = ${slot} ORDER BY entry`,
+    FROM ${observations} JOIN slots ON slot = ${slot} ORDER BY entry`,
   );
   const repeated = rows.entry.find((entry, row) => entry === rows.entry[row - 1]);
   if (repeated !== undefined) {
