@@ -76,6 +76,13 @@ function statedResult({ fixed, tail, periods, blocksPerYear }: Settings): SiteRe
   };
 }
 
+function maximaOfSite({ data }: Input, site: number, settings: Settings): Maxima {
+  const rows = rowsOfSite(data, site, settings);
+  // Only a site that may be refused is told of its dropped blocks, so that a new year's first days refit no other.
+  const mayBeShort = rows.values.length < settings.minBlocks || settings.terms.flat().length > 0;
+  return { ...rows, dropped: mayBeShort ? data.dropped[site] : 0 };
+}
+
 function fitMaxima(site: Maxima, settings: Settings): SiteResult {
   if (settings.stated) return statedResult(settings);
   const { values, columns, doubts } = completeRows(site, range(site.values.length), settings.lastYear);
@@ -105,7 +112,7 @@ export const implementation: Implementation<GevOptions, BlockMaxima, SiteMargins
   plan: () =>
     sitePlan<Input, Settings, Maxima, SiteMargins>({
       settings: settingsOf,
-      part: ({ data }, site, settings) => ({ ...rowsOfSite(data, site, settings), dropped: data.dropped[site] }),
+      part: maximaOfSite,
       cost: (site, settings) => costOfFit(site.values.length, settings),
       fit: fitMaxima,
       fitted: ({ options }, results) => ({

@@ -80,7 +80,7 @@ export function chooseThreshold(
     const doubt = 'There are too few peaks to compare thresholds, so the mildest was taken.';
     return { threshold: upperQuantile(ascending, site.count, AUTO_SHARE), doubts: [doubt] };
   }
-  const rejected = forwardStop(candidates.map(({ pValue }) => pValue));
+  const rejected = forwardStop(candidates.map(({ pValue }) => pValue()));
   if (rejected < candidates.length) return { threshold: candidates[rejected].threshold, doubts: [] };
   const doubt =
     'The fit was rejected at every threshold tried, so the most extreme was taken. See the stability curves.';

@@ -60,7 +60,7 @@ export const gpd: Model<GpdOptions, Exceedances> = {
   name: 'gpd',
   summary: "Return levels from each site's peaks over a threshold, by the generalised Pareto distribution",
   kind: 'stations',
-  version: 1,
+  version: 2,
   options,
   needs: (chosen) => ({
     view: 'exceedances',

@@ -1,12 +1,12 @@
 // Choosing a threshold, and the curves that show how much the choice matters.
-import { bisectRight, deviation, range } from 'd3-array';
+import { bisectRight, range } from 'd3-array';
 import { openBounds } from '../shared/bounds.js';
 import { andersonDarling, andersonDarlingP, sortedVariates } from '../shared/goodness-of-fit.js';
 import type { Sample } from '../shared/likelihood.js';
 import { varianceOf } from '../shared/profile.js';
 import { covarianceAt, findMaximum } from '../shared/search.js';
 import { normalInterval } from '../shared/site-levels.js';
-import type { Estimate } from '../shared/site-result.js';
+import { CURVE_COLUMNS, type Estimate } from '../shared/site-result.js';
 import { degeneracy } from '../shared/verdicts.js';
 import { peaksOver, type TailRecord } from './clusters.js';
 
@@ -21,7 +21,8 @@ export interface Candidate {
   /** scale - shape × threshold, which is constant above a valid threshold (Coles 2001, §4.3.4). */
   modifiedScale: Estimate;
   meanExcess: Estimate;
-  pValue: number;
+  /** Of the Anderson-Darling test, which costs more than the fit and serves only `auto`. */
+  pValue(): number;
 }
 
 /** The type 7 quantile that has `share` of all `count` observations above it, from the largest of them, ascending. */
@@ -44,18 +45,32 @@ export function candidateFits(record: TailRecord, ascending: Float64Array, run: 
   );
   return [...new Set(firstAbove)]
     .filter((index) => index < ascending.length)
-    .map((index) => fitAbove(record, (ascending[index - 1] + ascending[index]) / 2, run))
+    .map((index) => {
+      const threshold = (ascending[index - 1] + ascending[index]) / 2;
+      return fitAbove(run === 0 ? ascending.subarray(index) : sortedPeaks(record, threshold, run), threshold);
+    })
     .filter((candidate) => candidate !== null);
 }
 
-function fitAbove(record: TailRecord, threshold: number, run: number): Candidate | null {
-  const excesses = new Float64Array(
-    peaksOver(record, threshold, run).map((row) => record.values[row] - threshold),
-  ).sort();
-  const n = excesses.length;
-  if (n < MIN_CANDIDATE_PEAKS || degeneracy(excesses)) return null;
-  const mean = excesses.reduce((total, excess) => total + excess) / n;
-  const values = excesses.map((excess) => excess / mean);
+function sortedPeaks(record: TailRecord, threshold: number, run: number): Float64Array {
+  return new Float64Array(peaksOver(record, threshold, run).map((row) => record.values[row])).sort();
+}
+
+function fitAbove(peaks: Float64Array, threshold: number): Candidate | null {
+  const n = peaks.length;
+  const values = new Float64Array(n);
+  let total = 0;
+  for (let i = 0; i < n; i++) {
+    values[i] = peaks[i] - threshold;
+    total += values[i];
+  }
+  if (n < MIN_CANDIDATE_PEAKS || degeneracy(values)) return null;
+  const mean = total / n;
+  let squares = 0;
+  for (let i = 0; i < n; i++) {
+    squares += (values[i] - mean) ** 2;
+    values[i] /= mean;
+  }
   const sample: Sample = { family: 'gpd', values, offsets: [0, 1, 2, 3], rows: null, logLink: true, years: 0 };
   const { maximum } = findMaximum(sample, openBounds(sample), values);
   if (!maximum) return null;
@@ -66,8 +81,8 @@ function fitAbove(record: TailRecord, threshold: number, run: number): Candidate
     threshold,
     shape: normalInterval(shape, Math.sqrt(covariance[8])),
     modifiedScale: normalInterval(scale - shape * threshold, Math.sqrt(modifiedVariance)),
-    meanExcess: normalInterval(mean, (deviation(excesses) ?? 0) / Math.sqrt(n)),
-    pValue: andersonDarlingP(andersonDarling(sortedVariates(sample, maximum.point), 0), 'gpd', shape, n),
+    meanExcess: normalInterval(mean, Math.sqrt(squares / (n - 1) / n)),
+    pValue: () => andersonDarlingP(andersonDarling(sortedVariates(sample, maximum.point), 0), 'gpd', shape, n),
   };
 }
 
@@ -85,9 +100,12 @@ export function forwardStop(pValues: number[]): number {
 /** `sign` puts the thresholds back on the data's own side. */
 export function stabilityCurves(candidates: Candidate[], sign: number): Record<string, Float64Array> {
   const ordered = sign < 0 ? candidates.toReversed() : candidates;
-  const curve = (key: 'shape' | 'modifiedScale' | 'meanExcess'): Float64Array =>
-    new Float64Array(
-      ordered.flatMap((each) => [sign * each.threshold, Number.NaN, each[key][0], each[key][2], each[key][3]]),
-    );
+  const curve = (key: 'shape' | 'modifiedScale' | 'meanExcess'): Float64Array => {
+    const rows = new Float64Array(CURVE_COLUMNS.length * ordered.length);
+    for (const [row, { threshold, [key]: estimate }] of ordered.entries()) {
+      rows.set([sign * threshold, Number.NaN, estimate[0], estimate[2], estimate[3]], CURVE_COLUMNS.length * row);
+    }
+    return rows;
+  };
   return { shape_stability: curve('shape'), scale_stability: curve('modifiedScale'), mean_excess: curve('meanExcess') };
 }

@@ -1,5 +1,6 @@
 // One likelihood for block maxima, threshold excesses and the point process, with a regression in each parameter.
 import type { Curvature } from '../../../inference/newton.js';
+import { addExcesses } from './excess-sums.js';
 import { addLogIntensity, DERIVATIVES, type Gev, growthCurve, SECOND } from './gev-distribution.js';
 import { smallArray } from './small-arrays.js';
 
@@ -50,8 +51,11 @@ export function logLikelihood(sample: Sample, point: Float64Array): Curvature {
     const logScale = Math.log(gev.scale);
     let inside = gev.shape > -1;
     sums.fill(0);
-    for (let i = first; inside && i < first + run; i++) {
-      inside = addLogIntensity(sums, values[i], gev, logScale, 1, exposure);
+    if (!rows && family !== 'gev') inside &&= addExcesses(sums, values, gev);
+    else {
+      for (let i = first; inside && i < first + run; i++) {
+        inside = addLogIntensity(sums, values[i], gev, logScale, 1, exposure);
+      }
     }
     if (family === 'point-process') inside &&= addLogIntensity(sums, 0, gev, logScale, 0, sample.years);
     if (!inside) return { ...total, value: -Infinity };

@@ -1,4 +1,5 @@
 // A site's QQ and return-level curves. With covariates, each value is carried to those that return levels hold for.
+import { range } from 'd3-array';
 import { Z_95 } from '../../../numerics/normal.js';
 import { fromGumbel } from './gev-distribution.js';
 import { thresholdVariate } from './goodness-of-fit.js';
@@ -69,10 +70,9 @@ export function siteCurves(
 /** Every rank of a short series. Of a long one, steps that shrink towards the largest values, which matter most. */
 function shownRanks(n: number, maxPoints: number): number[] {
   const count = Math.min(n, maxPoints);
-  return Array.from({ length: count }, (_, k) => {
-    const fromTop = count - 1 - k;
-    return n - fromTop - Math.round((n - count) * (fromTop / (count - 1)) ** 3);
-  });
+  return range(count - 1, -1, -1).map(
+    (fromTop) => n - fromTop - Math.round((n - count) * (fromTop / (count - 1)) ** 3),
+  );
 }
 
 /** Carries the curve on from the largest value to the longest period. */

@@ -2,7 +2,7 @@
 import type { Maximum } from '../../../inference/newton.js';
 import { Z_95 } from '../../../numerics/normal.js';
 import { bootstrapInterval, type Replicate } from './bootstrap.js';
-import { fromGumbel, returnVariate } from './gev-distribution.js';
+import { fromGumbel, type Gev, growthCurve, returnVariate } from './gev-distribution.js';
 import { type Family, levelFunction, parametersAt } from './likelihood.js';
 import { profileLimit, varianceOf } from './profile.js';
 import type { Regression } from './regression.js';
@@ -69,17 +69,31 @@ export function parameterEstimates({
   return estimates;
 }
 
+const steadyGradient = new Float64Array([1, 0, 0]);
+
+/** As `levelFunction` without covariates or second derivatives, since a curve asks for hundreds of levels. */
+function steadyLevel(
+  { location, scale, shape }: Gev,
+  variate: number,
+  logLink: boolean,
+): { value: number; gradient: Float64Array } {
+  const [growth, slope] = growthCurve(variate, shape);
+  steadyGradient[1] = logLink ? growth * scale : growth;
+  steadyGradient[2] = scale * slope;
+  return { value: location + scale * growth, gradient: steadyGradient };
+}
+
 /** The standardised level at a variate, with the delta method's error, which counts that of the rate. */
 export function deltaLevel(
   { regression: { sample }, point, covariance, frequency }: FittedSite,
   variate: number,
 ): Estimate {
-  const { value, gradient } = levelFunction(sample, variate)(point);
+  const gev = parametersAt(sample, point, sample.values.length);
+  const { value, gradient } = sample.rows
+    ? levelFunction(sample, variate)(point)
+    : steadyLevel(gev, variate, sample.logLink);
   let variance = varianceOf(gradient, covariance);
-  if (frequency.logVariance > 0) {
-    const { scale, shape } = parametersAt(sample, point, sample.values.length);
-    variance += (scale * Math.exp(shape * variate)) ** 2 * frequency.logVariance;
-  }
+  if (frequency.logVariance > 0) variance += (gev.scale * Math.exp(gev.shape * variate)) ** 2 * frequency.logVariance;
   return normalInterval(value, Math.sqrt(variance));
 }
 

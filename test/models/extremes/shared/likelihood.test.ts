@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { growthCurve } from '../../../../src/models/extremes/shared/gev-distribution.js';
 import { levelFunction, logLikelihood } from '../../../../src/models/extremes/shared/likelihood.js';
 
 const values = Float64Array.of(0.2, 1.4, 0.7, 3.1);
@@ -23,3 +24,19 @@ test.each([
     });
   }
 });
+
+test.each([-0.6, -0.0031, 0, 0.0029, 0.0031, 0.05, 3])(
+  'a long run of excesses at shape %d sums as its values do one by one',
+  (shape) => {
+    const n = 5000;
+    const excesses = Float64Array.from({ length: n }, (_, k) => growthCurve(-Math.log((k + 0.5) / n), shape)[0]);
+    const sample = { ...constant, family: 'gpd', values: excesses };
+    const point = Float64Array.of(-0.01, 0.1, shape);
+    const entries = ({ value, gradient, information }) => [value, ...gradient, ...information];
+    const oneByOne = entries(logLikelihood({ ...sample, rows: new Float64Array(3 * (n + 1)).fill(1) }, point));
+    entries(logLikelihood(sample, point)).forEach((entry, k) => {
+      expect(Math.abs(entry - oneByOne[k])).toBeLessThanOrEqual((k === 0 ? 1e-13 : 1e-8) * Math.abs(oneByOne[k]));
+    });
+    expect(logLikelihood(sample, Float64Array.of(0, -5, -0.5)).value).toBe(-Infinity);
+  },
+);
