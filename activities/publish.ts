@@ -5,6 +5,7 @@ import { systemOf } from '../src/contract/crs/system.js';
 import type { Manifest } from '../src/contract/manifest.js';
 import { Artifacts } from '../src/store/artifacts.js';
 import { withDuckDb } from '../src/store/duckdb.js';
+import { inParallel } from '../src/store/files.js';
 import { markLatest, readManifest, writeRun } from '../src/store/runs.js';
 import { writeGeoParquet, writeParquet } from '../src/store/table-files.js';
 import { recordChanges } from './changes.js';
@@ -36,10 +37,16 @@ async function writeFolder(run: Run, findings: Findings, { signal, compute }: Co
   await writeRun(output, run.id, async (folder) => {
     // One thread, so that row groups, and with them the files' bytes, are the same on every machine.
     await withDuckDb({ signal, threads: 1 }, async (connection) => {
-      await writeTables(connection, folder, manifest, outputs);
+      await writePredictions(connection, folder, manifest, outputs);
       await recordChanges(connection, run.pipeline, manifest, folder);
+      await inParallel(
+        [
+          () => compute('render', { store, manifest, findings, folder }),
+          () => writeOtherTables(connection, folder, outputs),
+        ],
+        (write) => write(),
+      );
     });
-    await compute('render', { store, manifest, findings, folder });
     for (const [name, ingested] of Object.entries(findings.datasets)) {
       const { files } = await artifacts.get<StoredDataset>(ingested.dataset);
       await mkdir(join(folder, 'data', name), { recursive: true });
@@ -50,7 +57,7 @@ async function writeFolder(run: Run, findings: Findings, { signal, compute }: Co
   return manifest;
 }
 
-async function writeTables(
+async function writePredictions(
   connection: DuckDBConnection,
   folder: string,
   manifest: Manifest,
@@ -59,10 +66,18 @@ async function writeTables(
   for (const [analysis, { tables }] of Object.entries(outputs)) {
     const system = systemOf(manifest.data[manifest.analyses[analysis].data]);
     await mkdir(join(folder, analysis), { recursive: true });
+    await writeGeoParquet(connection, tables.predictions, join(folder, analysis, 'predictions.parquet'), system);
+  }
+}
+
+async function writeOtherTables(
+  connection: DuckDBConnection,
+  folder: string,
+  outputs: Record<string, Output>,
+): Promise<void> {
+  for (const [analysis, { tables }] of Object.entries(outputs)) {
     for (const [name, table] of Object.entries(tables)) {
-      const path = join(folder, analysis, `${name}.parquet`);
-      if (name === 'predictions') await writeGeoParquet(connection, table, path, system);
-      else await writeParquet(connection, table, path);
+      if (name !== 'predictions') await writeParquet(connection, table, join(folder, analysis, `${name}.parquet`));
     }
   }
 }

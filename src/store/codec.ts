@@ -1,6 +1,7 @@
 // Plain data as one Arrow IPC file: a single row, whose `structure` column is JSON and whose other columns each hold
 // all typed arrays of one element type, end to end. Numbers survive exactly, NaN and the sign of zero included.
 import * as arrow from 'apache-arrow';
+import { sum } from 'd3-array';
 
 const ARRAYS = {
   Float64Array: { construct: Float64Array, element: new arrow.Float64() },
@@ -12,9 +13,39 @@ const ARRAYS = {
 type ArrayName = keyof typeof ARRAYS;
 type NumberArray = InstanceType<(typeof ARRAYS)[ArrayName]['construct']>;
 
-/** The key of what JSON cannot say: a special number's text, or a typed array's [type, offset, length]. */
+/** The key of a special number's text, a typed array's [type, offset, length], or a long column's runs. */
 const TAG = '\u0001';
-type Tagged = string | [ArrayName, number, number];
+type Tagged = string | [ArrayName, number, number] | Runs;
+
+/** A column of texts, each repeated its count of times. */
+interface Runs {
+  texts: (string | null)[];
+  counts: number[];
+}
+
+const LONG_COLUMN = 50_000;
+
+/** Null unless the array is a long column of texts that mostly repeat the one before. */
+function runsOf(column: unknown[]): Runs | null {
+  if (column.length < LONG_COLUMN) return null;
+  const runs: Runs = { texts: [], counts: [] };
+  for (let first = 0, end = 1; first < column.length; first = end++) {
+    const text = column[first];
+    if ((text !== null && typeof text !== 'string') || 2 * runs.texts.length > column.length) return null;
+    while (end < column.length && column[end] === text) end++;
+    runs.texts.push(text);
+    runs.counts.push(end - first);
+  }
+  return runs;
+}
+
+function columnOf({ texts, counts }: Runs): (string | null)[] {
+  const column = new Array<string | null>(sum(counts));
+  for (let run = 0, first = 0; run < texts.length; first += counts[run++]) {
+    column.fill(texts[run], first, first + counts[run]);
+  }
+  return column;
+}
 
 export function encode(value: unknown): Uint8Array {
   const pools = new Map<ArrayName, { arrays: NumberArray[]; length: number }>();
@@ -24,7 +55,10 @@ export function encode(value: unknown): Uint8Array {
       return Object.is(node, -0) ? { [TAG]: '-0' } : Number.isFinite(node) ? node : { [TAG]: String(node) };
     }
     if (node === null || node === undefined || typeof node === 'string' || typeof node === 'boolean') return node;
-    if (Array.isArray(node)) return node.map(flatten);
+    if (Array.isArray(node)) {
+      const runs = runsOf(node);
+      return runs ? { [TAG]: runs } : node.map(flatten);
+    }
     const type = Object.getPrototypeOf(node)?.constructor.name ?? 'Object';
     if (type === 'Object') return Object.fromEntries(Object.entries(node).map(([key, item]) => [key, flatten(item)]));
     if (!(type in ARRAYS)) throw new TypeError(`Only plain data can be stored, and a ${type} is not plain data.`);
@@ -71,6 +105,7 @@ export function decode<Value>(bytes: Uint8Array): Value {
     const fields = node as Record<string, unknown>;
     const tagged = fields[TAG] as Tagged | undefined;
     if (typeof tagged === 'string') return Number(tagged);
+    if (tagged && 'texts' in tagged) return columnOf(tagged);
     if (tagged) {
       const [name, offset, length] = tagged;
       const array = new ARRAYS[name].construct(length);

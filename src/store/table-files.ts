@@ -1,5 +1,14 @@
 import { setImmediate as yieldToHeartbeats } from 'node:timers/promises';
-import { BLOB, blobValue, DOUBLE, type DuckDBConnection, DuckDBDataChunk, VARCHAR } from '@duckdb/node-api';
+import {
+  BLOB,
+  blobValue,
+  DOUBLE,
+  type DuckDBConnection,
+  DuckDBDataChunk,
+  LIST,
+  listValue,
+  VARCHAR,
+} from '@duckdb/node-api';
 import bindings from '@duckdb/node-bindings';
 import { projjsonOf } from '../contract/crs/projjson.js';
 import type { CoordinateSystem } from '../contract/crs/system.js';
@@ -9,9 +18,9 @@ import { sqlName, sqlText } from './duckdb.js';
 
 const CHUNK_ROWS = 2048;
 
-/** How each staged column is published: NaN and infinities become null. */
+/** How each staged column is published: NaN and infinities become null, and a text is found by its number. */
 const PUBLISHED: Record<ColumnType, (column: string) => string> = {
-  text: (column) => column,
+  text: (column) => `getvariable('${column}')[${column}::INTEGER]`,
   number: (column) => `CASE WHEN isfinite(${column}) THEN ${column} END`,
   integer: (column) => `TRY_CAST(${column} AS INTEGER)`,
   time: (column) => `epoch_ms(TRY_CAST(${column} AS BIGINT))`,
@@ -49,21 +58,21 @@ async function copy(connection: DuckDBConnection, columns: string[], path: strin
 /** Copies the table into `staged`, and returns the expressions that select its columns. With `pointX`, it gets a geometry. */
 async function stage(connection: DuckDBConnection, table: Table, pointX?: (x: number) => number): Promise<string[]> {
   const schema = Object.entries(table.schema);
-  const types = schema.map(([, type]) => (type === 'text' ? VARCHAR : DOUBLE));
-  const declarations = [...types.map((type, k) => `c${k} ${type}`), ...(pointX ? ['geometry BLOB'] : [])];
+  const columns: Float64Array[] = [];
+  for (const [k, [name, type]] of schema.entries()) {
+    columns.push(type === 'text' ? await numbered(connection, texts(table, name), `c${k}`) : numbers(table, name));
+  }
+  const types = columns.map(() => DOUBLE);
+  const declarations = [...columns.map((_, k) => `c${k} DOUBLE`), ...(pointX ? ['geometry BLOB'] : [])];
   await connection.run(`CREATE OR REPLACE TABLE staged (${declarations.join(', ')})`);
 
   const appender = await connection.createAppender('staged');
   for (let start = 0; start < table.length; start += CHUNK_ROWS) {
     const end = Math.min(table.length, start + CHUNK_ROWS);
     const chunk = DuckDBDataChunk.create(pointX ? [...types, BLOB] : types, end - start);
-    for (const [k, [name, type]] of schema.entries()) {
-      if (type === 'text') {
-        chunk.setColumnValues(k, texts(table, name).slice(start, end));
-      } else {
-        const { buffer, byteLength } = numbers(table, name).slice(start, end);
-        bindings.copy_data_to_vector(bindings.data_chunk_get_vector(chunk.chunk, k), 0, buffer, 0, byteLength);
-      }
+    for (const [k, { buffer, byteOffset }] of columns.entries()) {
+      const vector = bindings.data_chunk_get_vector(chunk.chunk, k);
+      bindings.copy_data_to_vector(vector, 0, buffer as ArrayBuffer, byteOffset + 8 * start, 8 * (end - start));
     }
     if (pointX) chunk.setColumnValues(schema.length, wkbPoints(table, start, end, pointX));
     appender.appendDataChunk(chunk);
@@ -71,6 +80,23 @@ async function stage(connection: DuckDBConnection, table: Table, pointX?: (x: nu
   }
   appender.closeSync();
   return schema.map(([name, type], k) => `${PUBLISHED[type](`c${k}`)} AS ${sqlName(name)}`);
+}
+
+/** Handing DuckDB a text is slow, so each distinct one goes once into the list `variable`. Gives each row's place in it. */
+async function numbered(
+  connection: DuckDBConnection,
+  column: (string | null)[],
+  variable: string,
+): Promise<Float64Array> {
+  const known = new Map<string | null, number>();
+  const places = new Float64Array(column.length);
+  for (let row = 0; row < column.length; row++) {
+    const text = column[row] ?? null;
+    places[row] =
+      text === column[row - 1] ? places[row - 1] : (known.get(text) ?? known.set(text, known.size + 1).size);
+  }
+  await connection.run(`SET VARIABLE ${variable} = $1`, [listValue([...known.keys()])], [LIST(VARCHAR)]);
+  return places;
 }
 
 /** Well-known binary: the little-endian mark, type 1 (Point), x, y. */

@@ -1,6 +1,6 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { afterAll } from 'vitest';
 import { deriveView, folderShelf, ingestDataset } from '../../src/ingest/index.js';
 import { spanOf } from '../../src/ingest/period.js';
@@ -16,6 +16,7 @@ import type {
   StationSeries,
 } from '../../src/models/data.js';
 import { withDuckDb } from '../../src/store/duckdb.js';
+import { sha256 } from '../../src/store/files.js';
 
 type Content = string | Uint8Array;
 
@@ -32,8 +33,13 @@ export function sourceFile(name: string, content: Content) {
   return { name, path };
 }
 
-/** Ingests files given by their content. They are named `observations.csv`, `observations2.csv` and so on. */
-export async function ingest(contents: Record<string, Content | Content[]>, options = {}) {
+/** Ingests files given by their content. They are named `observations.csv`, `observations2.csv` and so on.
+ * With a `shelf`, each file of observations passes for a large one, and is read by itself. */
+export async function ingest(
+  contents: Record<string, Content | Content[]>,
+  options = {},
+  { shelf = null, lastDay = null } = {},
+) {
   const folder = join(root, `dataset-${made++}`);
   mkdirSync(folder);
   const files = Object.fromEntries(
@@ -42,6 +48,15 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
       [given].flat().map((content, k) => sourceFile(`${key}${k ? k + 1 : ''}.csv`, content)),
     ]),
   );
+  for (const file of shelf ? files.observations : []) {
+    Object.assign(file, {
+      hashed: {
+        bytes: 2 ** 30,
+        sha256: sha256(readFileSync(file.path)),
+        copy: async () => shelf.opened.add(file.name),
+      },
+    });
+  }
   const kind = ['events', 'samples'].find((key) => key in contents);
   const named = kind
     ? { kind, ...Object.fromEntries(Object.keys(contents).map((key) => [key, `${key}.csv`])) }
@@ -51,13 +66,17 @@ export async function ingest(contents: Record<string, Content | Content[]>, opti
   const dataset = await ingestDataset(spec, files, {
     onProgress: (share) => shares.push(share),
     folder,
-    span: spanOf(spec.period, { today: '2030-01-01', lastDay: null }),
+    shelf: shelf ?? undefined,
+    span: spanOf(spec.period, { today: '2030-01-01', lastDay }),
     signal,
   });
-  const context = { shelf: folderShelf(folder), signal };
+  const context = {
+    shelf: { ...(shelf ?? folderShelf(folder)), pathOf: async (name) => resolve(folder, name) },
+    signal,
+  };
   const query = (file: string, select: string, rest = '') =>
     withDuckDb({}, (connection) =>
-      summaryRows(connection, `SELECT ${select} FROM ${parquetRows(join(folder, file))} ${rest}`),
+      summaryRows(connection, `SELECT ${select} FROM ${parquetRows(resolve(folder, file))} ${rest}`),
     );
   return {
     ...dataset,

@@ -10,7 +10,10 @@ import { parse, stringify } from 'yaml';
 import { readTable } from '#dist/src/library/index.js';
 import { withCurrentDefaults } from '../../src/config/load.js';
 import { FORMAT_VERSION } from '../../src/contract/manifest.js';
-import { project, published, tableHashes, tailwatch } from '../support/cli.js';
+import { deriveView, folderShelf } from '../../src/ingest/index.js';
+import { modelNamed } from '../../src/models/registry.js';
+import { Artifacts } from '../../src/store/artifacts.js';
+import { ledgerEntries, project, published, tableHashes, tailwatch } from '../support/cli.js';
 
 Runtime.install({ logger: new DefaultLogger('ERROR') });
 const formats = globSync('test/fixtures/format-[0-9]*', { onlyDirectories: true });
@@ -55,6 +58,22 @@ describe.each(formats)('%s', (fixtures) => {
     const { stdout } = await tailwatch(folder, ['runs', 'pipeline.yaml', '--json']);
     expect(JSON.parse(stdout)).toMatchObject([{ run_id: runId, status: 'published' }]);
     expect((await readTable(join(folder, 'out'), 'levels/parameters')).numRows).toBe(6 * 3);
+  });
+
+  test('a stored dataset gives the view that was stored with it, as an open run needs', async () => {
+    const store = join((await unpacked()).folder, 'out/store');
+    const artifacts = new Artifacts(store);
+    const entries = await ledgerEntries(store);
+    const stored = (kind) => entries.filter(({ origin }) => origin[0] === kind).map(({ value }) => value);
+    const { dataset, files } = await artifacts.get(stored('ingest')[0].dataset);
+    const inputs = await Promise.all(stored('prepare').map(({ input }) => artifacts.get(input)));
+    const { options, data } = inputs.find(({ name }) => name === 'levels');
+    const shelf = { ...folderShelf(store), pathOf: (name) => artifacts.file(files[name] ?? name) };
+    const view = await deriveView(dataset, modelNamed('gev').needs(options), {
+      shelf,
+      signal: new AbortController().signal,
+    });
+    expect(view.data).toEqual(data);
   });
 
   test('stored chains go on to a stricter check, and give the tables of a fresh run', async () => {

@@ -2,8 +2,9 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { SCHEMAS } from '../../src/contract/tables.js';
 import { drawAnalysisMaps } from '../../src/report/analysis-maps.js';
-import { packNumbers, packTable, unpackNumbers, unpackTable } from '../../src/report/embed/columns.js';
+import { unpackNumbers, unpackTable } from '../../src/report/embed/columns.js';
 import { embedAnalysis, planThinning } from '../../src/report/embed/embed.js';
+import { packNumbers, packTable } from '../../src/report/embed/pack.js';
 import { latestOf, seriesOf } from '../../src/report/layers.js';
 import { cellRows, GRID, runOf, tableOf } from './runs.js';
 

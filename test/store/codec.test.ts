@@ -37,3 +37,11 @@ test('what is not plain data is refused, not emptied', () => {
   expect(() => encode({ sites: new Map([['a', 1]]) })).toThrow('a Map is not plain data');
   expect(() => encode({ fit: () => 1 })).toThrow('not plain data');
 });
+
+test('a long column of repeated texts is stored as its runs, and any other long array as it is', () => {
+  const column = Array.from({ length: 60_000 }, (_, k) => [null, 'a', '', 'b'][Math.floor(k / 1000) % 4]);
+  expect(encode(column).length).toBeLessThan(2000);
+  for (const array of [column, [...column, Number.NaN], column.map((_, k) => `${k}`)]) {
+    expect(decode(encode({ array }))).toEqual({ array });
+  }
+});

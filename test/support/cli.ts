@@ -2,12 +2,14 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { globSync } from 'tinyglobby';
 import { afterAll } from 'vitest';
 import { stringify } from 'yaml';
 import { sqlText, withDuckDb } from '../../src/store/duckdb.js';
 import { sha256 } from '../../src/store/files.js';
+import { readEntry } from '../../src/store/ledger.js';
 
 const MAIN = resolve('dist/bundle/main.js');
 const folders: string[] = [];
@@ -49,6 +51,10 @@ export async function published(folder: string, ...flags: string[]) {
   if (code !== 0) throw new Error(`Exit code ${code}:\n${stderr}`);
   const manifest = JSON.parse(stdout);
   return { manifest, stderr, run: join(folder, 'out', 'runs', manifest.run_id) };
+}
+
+export function ledgerEntries(store: string) {
+  return Promise.all(globSync('ledger/*/*', { cwd: store }).map((path) => readEntry(store, basename(path))));
 }
 
 export function query(sql: string) {

@@ -8,6 +8,7 @@ import { visitTimes } from './time-marks.js';
 export const MONTH = (365.2425 * DAY) / 12;
 export const YEAR = 12 * MONTH;
 export const ALL_MONTHS = Array.from({ length: 12 }, (_, k) => k + 1);
+const EVERY_MONTH = 2 ** 12 - 1;
 
 /** A site with fewer values cannot show its step, and takes the network's. */
 const FEWEST_VALUES = 4;
@@ -53,7 +54,18 @@ class Timeline {
   /** `calendar` remembers the month of each day, since sites share most of theirs. */
   constructor(private readonly calendar: Map<number, { bit: number; end: number }>) {}
 
-  add(time: number): void {
+  /** Once the months can show nothing new, the rest of the times only lengthen the run. */
+  addRun(first: number, count: number, gap: number): void {
+    let added = 0;
+    while (added < count && !(added >= 2 && this.twiceInAMonth && this.months === EVERY_MONTH)) {
+      this.add(first + gap * added++);
+    }
+    this.count += count - added;
+    this.runLength += count - added;
+    this.last = first + gap * (count - 1);
+  }
+
+  private add(time: number): void {
     if (this.count++ === 0) this.first = time;
     else if (time - this.last === this.runGap) this.runLength++;
     else this.startRun(time - this.last);
@@ -113,9 +125,9 @@ export async function measureSteps(
   const lines = Array.from({ length: sites }, () => new Timeline(calendar));
   let current = 0;
   if (tick !== null) {
-    await visitTimes(connection, tick, (site, time) => {
+    await visitTimes(connection, tick, (site, time, count) => {
       while (current < site) lines[current++].finish();
-      lines[site].add(time);
+      lines[site].addRun(time, count, tick / 1000);
     });
   }
   lines[current]?.finish();

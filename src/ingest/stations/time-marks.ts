@@ -44,18 +44,23 @@ export async function joinMarks(connection: DuckDBConnection, parts: string[]): 
   return pairs.map(({ first, last }) => [first, last]);
 }
 
-/** Tells `visit` of every marked time, in epoch milliseconds, in order of the site's position in `sites` and of time. */
+/**
+ * Tells `visit` of every marked time, in order of the site's position in `sites` and of time. A visit stands for `count`
+ * times a tick apart, from `time` in epoch milliseconds.
+ */
 export async function visitTimes(
   connection: DuckDBConnection,
   tick: number,
-  visit: (site: number, time: number) => void,
+  visit: (site: number, time: number, count: number) => void,
 ): Promise<void> {
   const sql = `SELECT position::DOUBLE, word::DOUBLE, (bits & 4294967295)::DOUBLE, (bits >> 32)::DOUBLE
     FROM marks JOIN sites USING (site) ORDER BY position, word`;
   const visitHalf = (site: number, firstTick: number, half: number): void => {
-    for (let bits = half | 0; bits !== 0; bits &= bits - 1) {
+    const isFull = half === 0xffffffff && tick > 1;
+    if (isFull) visit(site, firstTick * (tick / 1000), 32);
+    for (let bits = isFull ? 0 : half | 0; bits !== 0; bits &= bits - 1) {
       const at = firstTick + 31 - Math.clz32(bits & -bits);
-      visit(site, tick > 1 ? at * (tick / 1000) : Math.floor(at / 1000));
+      visit(site, tick > 1 ? at * (tick / 1000) : Math.floor(at / 1000), 1);
     }
   };
   for await (const [site, word, low, high] of streamDoubles(connection, sql)) {

@@ -7,8 +7,9 @@ import { cellsOf, type Layer, latestOf } from '../layers.js';
 import type { BaseMap } from '../map/base-map.js';
 import type { DrawnAnalysis } from '../page/analysis-section.js';
 import type { RunView } from '../run-view.js';
-import { type PackedTable, packNumbers, packTable } from './columns.js';
+import type { PackedTable } from './columns.js';
 import type { EmbeddedAnalysis, EmbeddedCells, EmbeddedMap, Measure } from './embedded.js';
+import { packNumbers, packTable } from './pack.js';
 
 /** For a whole report. A cell takes up to 6 bytes of it, and a row of a table up to 9. */
 const [MAX_CELLS, MAX_CURVE_ROWS, MAX_PREDICTION_ROWS] = [1_600_000, 700_000, 250_000];
