@@ -51,7 +51,9 @@ export class RealFft {
   readonly spectrum: Float64Array;
   readonly cells: Float64Array;
   private readonly kernel = instantiateKernel<Kernel>('fft');
-  private readonly at: Record<'inward' | 'outward' | 'xTable' | 'yTable' | 'strip', number>;
+  /** The transform along y alone. Both directions use it, so that less has to stay in the cache. */
+  private readonly halfway: Float64Array;
+  private readonly at: Record<'xTable' | 'yTable' | 'strip', number>;
 
   constructor(
     readonly torus: Shape,
@@ -60,11 +62,10 @@ export class RealFft {
     if (!isFftLength(torus.nx) || !isFftLength(torus.ny)) {
       throw new Error(`An FFT of ${torus.nx} × ${torus.ny} has a prime factor above 5.`);
     }
-    const { spectrum, cells, inward, outward, xTable, yTable, strip } = allocate(this.kernel.memory, {
+    const { spectrum, cells, halfway, xTable, yTable, strip } = allocate(this.kernel.memory, {
       spectrum: torus.nx * torus.ny + OVERHANG,
       cells: corner.nx * corner.ny + OVERHANG,
-      inward: torus.nx * corner.ny + OVERHANG,
-      outward: corner.nx * torus.ny + OVERHANG,
+      halfway: Math.max(torus.nx * corner.ny, corner.nx * torus.ny) + OVERHANG,
       xTable: 2 * torus.nx,
       yTable: 2 * torus.ny,
       strip: 20 * (Math.max(torus.nx, torus.ny) + 2),
@@ -73,19 +74,15 @@ export class RealFft {
     fillTwiddles(yTable);
     this.spectrum = spectrum.subarray(0, -OVERHANG);
     this.cells = cells.subarray(0, -OVERHANG);
-    this.at = {
-      inward: inward.byteOffset,
-      outward: outward.byteOffset,
-      xTable: xTable.byteOffset,
-      yTable: yTable.byteOffset,
-      strip: strip.byteOffset,
-    };
+    this.halfway = halfway;
+    this.at = { xTable: xTable.byteOffset, yTable: yTable.byteOffset, strip: strip.byteOffset };
   }
 
   /** Writes `cells` from `spectrum`, and returns them. */
   toCells(): Float64Array {
     const { torus, corner, kernel, spectrum, cells } = this;
-    const { inward, xTable, yTable, strip } = this.at;
+    const { xTable, yTable, strip } = this.at;
+    const inward = this.halfwayFor(torus.nx * corner.ny);
     kernel.transformColumns(spectrum.byteOffset, torus.ny, torus.nx, torus.ny, inward, corner.ny, yTable, strip);
     kernel.transformColumns(inward, torus.nx, corner.ny, torus.nx, cells.byteOffset, corner.nx, xTable, strip);
     return cells;
@@ -94,9 +91,15 @@ export class RealFft {
   /** Writes `spectrum` from `cells`, taking the rest of the torus as zero, and returns it. */
   toSpectrum(): Float64Array {
     const { torus, corner, kernel, spectrum, cells } = this;
-    const { outward, xTable, yTable, strip } = this.at;
+    const { xTable, yTable, strip } = this.at;
+    const outward = this.halfwayFor(corner.nx * torus.ny);
     kernel.transformColumns(cells.byteOffset, corner.ny, corner.nx, torus.ny, outward, torus.ny, yTable, strip);
     kernel.transformColumns(outward, corner.nx, torus.ny, torus.nx, spectrum.byteOffset, torus.nx, xTable, strip);
     return spectrum;
+  }
+
+  /** The address of room for a matrix of this size, followed by the zeros that the kernel expects. */
+  private halfwayFor(size: number): number {
+    return this.halfway.fill(0, size, size + OVERHANG).byteOffset;
   }
 }

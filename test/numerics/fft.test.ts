@@ -31,6 +31,14 @@ test.each([
   expect(gap(plainTransform(fft.cells, corner, torus, torus), fft.toSpectrum())).toBeLessThan(1e-12);
 });
 
+test('a transform does not depend on the one before it', () => {
+  const [used, fresh] = [0, 1].map(() => new RealFft({ nx: 9, ny: 20 }, { nx: 7, ny: 3 }));
+  used.cells.fill(Number.NaN);
+  used.toSpectrum();
+  for (const { spectrum } of [used, fresh]) spectrum.set(spectrum.map((_, k) => Math.sin(k)));
+  expect(used.toCells()).toEqual(fresh.toCells());
+});
+
 test('lengths are rounded up to even products of 2, 3 and 5', () => {
   expect([0, 7, 126, 129, 161].map(fftLength)).toEqual([2, 8, 128, 144, 162]);
 });

@@ -26,6 +26,10 @@ function unpack(panel: usize, rows: usize, stride: i32, count: i32, width: i32):
 
 /** Writes to TILE the products of the panel with up to four `rows`, over their first `width` entries. */
 function tile(panel: usize, rows: usize, stride: i32, count: i32, width: i32): void {
+  if (width === 0) {
+    memory.fill(TILE, 0, 128);
+    return;
+  }
   const second = at(rows, min(1, count - 1) * stride);
   const third = at(rows, min(2, count - 1) * stride);
   const fourth = at(rows, min(3, count - 1) * stride);
@@ -38,7 +42,9 @@ function tile(panel: usize, rows: usize, stride: i32, count: i32, width: i32): v
   let d0 = a0;
   let d1 = a0;
   const end = usize(width) << 3;
-  for (let k: usize = 0; k < end; k += 8, panel += 32) {
+  let k: usize = 0;
+  // With its test at the top, V8 would work out the rows' addresses again at every step.
+  do {
     const low = v128.load(panel);
     const high = v128.load(panel, 16);
     const a = v128.load64_splat(rows + k);
@@ -53,7 +59,9 @@ function tile(panel: usize, rows: usize, stride: i32, count: i32, width: i32): v
     const d = v128.load64_splat(fourth + k);
     d0 = add(d0, mul(d, low));
     d1 = add(d1, mul(d, high));
-  }
+    k += 8;
+    panel += 32;
+  } while (k < end);
   v128.store(TILE, a0);
   v128.store(TILE, a1, 16);
   v128.store(TILE, b0, 32);

@@ -106,25 +106,37 @@ function butterfly5(from: usize, gap: usize, to: usize, run: usize, table: usize
   inline.always(putTurned(to + 3 * run, sub(evenRe, oddIm), add(evenIm, oddRe), table + 3 * turn));
 }
 
-/** One pass over a strip of `bytes` bytes, of which earlier passes have made interleaved runs of `run` bytes. */
+/**
+ * One pass over a strip of `bytes` bytes, of which earlier passes have made interleaved runs of `run` bytes. The loops
+ * here and below test at their end, because V8 then lifts what is constant out of them.
+ */
 function pass(radix: usize, source: usize, target: usize, bytes: usize, run: usize, table: usize): void {
   const gap = bytes / radix;
-  for (let start: usize = 0; start < gap; start += run) {
+  let start: usize = 0;
+  do {
     // A twiddle takes half the bytes of an element.
     const turn = start >> 1;
     let from = source + start;
     let to = target + start * radix;
-    const end = from + run;
-    if (radix === 4) {
-      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly4(from, gap, to, run, table, turn));
-    } else if (radix === 2) {
-      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly2(from, gap, to, run, table, turn));
-    } else if (radix === 3) {
-      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly3(from, gap, to, run, table, turn));
-    } else {
-      for (; from < end; from += ELEMENT, to += ELEMENT) inline.always(butterfly5(from, gap, to, run, table, turn));
-    }
-  }
+    start += run;
+    do {
+      if (radix === 4) inline.always(butterfly4(from, gap, to, run, table, turn));
+      else if (radix === 2) inline.always(butterfly2(from, gap, to, run, table, turn));
+      else if (radix === 3) inline.always(butterfly3(from, gap, to, run, table, turn));
+      else inline.always(butterfly5(from, gap, to, run, table, turn));
+      from += ELEMENT;
+      to += ELEMENT;
+    } while (from < source + start);
+  } while (start < gap);
+}
+
+/** A last pass of radix 4 has no twiddles, and works in place. */
+function lastPass(strip: usize, run: usize): void {
+  let at = strip;
+  do {
+    inline.always(butterfly4(at, run, at, run, 0, 0));
+    at += ELEMENT;
+  } while (at < strip + run);
 }
 
 /** Transforms the strip at `strip`, and returns where the result lies: there or at `scratch`. */
@@ -133,8 +145,16 @@ function transformStrip(strip: usize, scratch: usize, length: usize, table: usiz
   let source = strip;
   let target = scratch;
   for (let left = length, run = ELEMENT; left > 1; ) {
+    if (left === 4) {
+      lastPass(source, run);
+      break;
+    }
     const radix: usize = left % 5 === 0 ? 5 : left % 3 === 0 ? 3 : ctz(left) % 2 === 1 ? 2 : 4;
-    pass(radix, source, target, bytes, run, table);
+    // Each radix gets its own copy of the loops.
+    if (radix === 4) inline.always(pass(4, source, target, bytes, run, table));
+    else if (radix === 2) inline.always(pass(2, source, target, bytes, run, table));
+    else if (radix === 3) inline.always(pass(3, source, target, bytes, run, table));
+    else inline.always(pass(5, source, target, bytes, run, table));
     const result = target;
     target = source;
     source = result;
@@ -150,26 +170,43 @@ function putTransposed(at: usize, row: usize, a: v128, b: v128): void {
   v128.store(at + row, v128.shuffle<f64>(a, b, 1, 3));
 }
 
-/** Separates the four Hartley transforms by the symmetry of real data, and writes `lines` of them as rows. */
+// By the symmetry of real data, an element and its mirror give four Hartley coefficients: two in the sum of `ownPart`
+// and `mirrorPart`, and two in their difference.
+
+function ownPart(own: usize, mirror: usize): v128 {
+  return add(v128.load(own), v128.load(mirror, 16));
+}
+
+function mirrorPart(own: usize, mirror: usize): v128 {
+  return sub(v128.load(mirror), v128.load(own, 16));
+}
+
+/** Writes the first `kept` coefficients of `lines` of a strip's four transforms as rows. */
 function writeRows(strip: usize, length: usize, target: usize, kept: usize, lines: usize): void {
+  const end = strip + length * ELEMENT;
+  // A copy of the first element after the last is its mirror.
+  put(end, v128.load(strip), v128.load(strip, 16));
   const half = splat(0.5 / Math.sqrt(f64(length)));
   const row = kept * 8;
-  for (let k: usize = 0; k < kept; k++) {
-    const own = strip + k * ELEMENT;
-    const mirror = k === 0 ? strip : strip + (length - k) * ELEMENT;
-    const p = add(v128.load(own), v128.load(mirror, 16));
-    const q = sub(v128.load(mirror), v128.load(own, 16));
-    const first = mul(half, add(p, q));
-    const second = mul(half, sub(p, q));
-    const at = target + k * 8;
-    if (lines > 3 && k + 1 < kept) {
-      const nextMirror = strip + (length - ++k) * ELEMENT;
-      const nextP = add(v128.load(own, 32), v128.load(nextMirror, 16));
-      const nextQ = sub(v128.load(nextMirror), v128.load(own, 48));
-      inline.always(putTransposed(at, row, first, mul(half, add(nextP, nextQ))));
-      inline.always(putTransposed(at + 2 * row, row, second, mul(half, sub(nextP, nextQ))));
-      continue;
-    }
+  let own = strip;
+  let mirror = end;
+  let at = target;
+  if (lines > 3 && kept > 1) {
+    do {
+      const p = ownPart(own, mirror);
+      const q = mirrorPart(own, mirror);
+      const nextP = ownPart(own + ELEMENT, mirror - ELEMENT);
+      const nextQ = mirrorPart(own + ELEMENT, mirror - ELEMENT);
+      inline.always(putTransposed(at, row, mul(half, add(p, q)), mul(half, add(nextP, nextQ))));
+      inline.always(putTransposed(at + 2 * row, row, mul(half, sub(p, q)), mul(half, sub(nextP, nextQ))));
+      own += 2 * ELEMENT;
+      mirror -= 2 * ELEMENT;
+      at += 16;
+    } while (at < target + row - 8);
+  }
+  for (; at < target + row; at += 8, own += ELEMENT, mirror -= ELEMENT) {
+    const first = mul(half, add(ownPart(own, mirror), mirrorPart(own, mirror)));
+    const second = mul(half, sub(ownPart(own, mirror), mirrorPart(own, mirror)));
     v128.store64_lane(at, first, 0);
     if (lines > 1) v128.store64_lane(at + row, first, 1);
     if (lines > 2) v128.store64_lane(at + 2 * row, second, 0);
