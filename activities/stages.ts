@@ -92,6 +92,7 @@ export async function advance({ job, from }: { job: Job; from: Position }): Prom
     let turn: Turn<unknown, unknown>;
     if ('input' in from) {
       turn = { state: await inputWithUpstream(artifacts, from) };
+      if (Object.keys(from.upstream).length === 0) opening = from.input;
     } else {
       const { stage, state, notes } = await artifacts.get<Cursor>(from.cursor);
       const results = await Promise.all(from.results.map(async (ref) => (await artifacts.get<StoredTask>(ref)).task));
@@ -108,7 +109,8 @@ export async function advance({ job, from }: { job: Job; from: Position }): Prom
         stage.shape === 'step'
           ? { state: stage.run(state) }
           : await shapeOf(stage).open(stage, state, { artifacts, shards });
-      if ('tasks' in turn) opening = await artifacts.put(state);
+      // The first stage opens with the input, which may be large and is stored already.
+      if ('tasks' in turn && (index > 0 || !opening)) opening = await artifacts.put(state);
     }
 
     if ('unconverged' in turn) return { status: 'unconverged', reason: turn.unconverged, result: null };

@@ -30,7 +30,7 @@ export async function blockTails(
   const narrowed = `(SELECT site, time, value, v0 FROM (SELECT site, time, value, ${calendar.key('time')} AS key
     FROM ${await gather(series.parts)} WHERE month(time) IN (${calendar.months.join()})) JOIN kept USING (site, key))`;
   const { regular, offsets, step, value, rowCovariates } = await exceedances(
-    { ...series, parts: [plainRecords(narrowed, mean(count) ?? 0)], covariates: ['maximum'] },
+    { ...series, parts: [plainRecords(connection, narrowed, mean(count) ?? 0)], covariates: ['maximum'] },
     { view: 'exceedances', tail, keep, covariates: [] },
   );
   return { count, regular, offsets, step, value, maximum: Int32Array.from(rowCovariates.maximum), coverage };

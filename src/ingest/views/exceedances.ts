@@ -30,30 +30,46 @@ function candidatesSql(rows: string, length: number, share: number, size: string
 }
 
 /**
+ * Makes the table `cuts` of the least size in each site's tail. A median needs no sorting, so the candidates are padded
+ * with infinities until that size is their middle one.
+ */
+async function findCuts({ connection }: Series, candidates: string, share: number, size: string): Promise<void> {
+  await connection.run(
+    `CREATE OR REPLACE TABLE padding AS SELECT site, (n + 1 - 2 * (ceil(${sqlDouble(share)} * count) + 1))::BIGINT AS above
+      FROM (SELECT site, count(*) AS n FROM ${candidates} GROUP BY site) JOIN steps USING (site);
+    CREATE OR REPLACE TABLE cuts AS SELECT site, quantile_disc(size, 0.5) AS cut FROM (
+      SELECT site, ${size} AS size FROM ${candidates} UNION ALL
+      SELECT site, unnest(repeat([if(above > 0, 'inf', '-inf')::DOUBLE], abs(above))) FROM padding) GROUP BY site`,
+  );
+}
+
+/**
  * A relation of each site's most extreme values, ties included. Sorting whole records is slow, so only each part's
  * candidates are ranked. A part is read again where its bound turns out to lie within the tail.
  */
-async function tails({ connection, parts }: Series, share: number, size: string): Promise<string> {
-  const candidates = await gather(parts, async (part, index) => {
+async function tails(series: Series, share: number, size: string): Promise<string> {
+  const { connection, parts } = series;
+  let candidates = await gather(parts, async (part, index) => {
     const digest = await part.digest((rows) => candidatesSql(rows, part.length, share, size));
     return `(SELECT *, ${index} AS part FROM ${digest})`;
   });
-  const findCuts = `CREATE OR REPLACE TABLE cuts AS
-    SELECT site, coalesce(sizes[ceil(${sqlDouble(share)} * count)::BIGINT + 1], '-inf') AS cut
-    FROM (SELECT site, list_reverse_sort(list(${size})) AS sizes FROM candidates GROUP BY site) JOIN steps USING (site)`;
+  await findCuts(series, candidates, share, size);
   await connection.run(
-    `CREATE TABLE candidates AS FROM ${candidates}; ${findCuts};
-    CREATE TABLE short AS FROM (SELECT DISTINCT site, part, bound FROM candidates) JOIN cuts USING (site) WHERE bound > cut`,
+    `CREATE TABLE short AS FROM (SELECT DISTINCT site, part, bound FROM ${candidates} WHERE ${size} = bound)
+    JOIN cuts USING (site) WHERE bound > cut`,
   );
   const again = await summaryRows<{ part: number }>(connection, 'SELECT DISTINCT part FROM short');
-  for (const { part } of again) {
-    await connection.run(
-      `INSERT INTO candidates BY NAME SELECT * EXCLUDE (cut) FROM ${await parts[part].rows()} JOIN short USING (site)
-      WHERE part = ${part} AND ${size} >= cut AND ${size} < bound`,
+  if (again.length > 0) {
+    const missed = await gather(
+      again.map(({ part }) => parts[part]),
+      async (part, k) => `(SELECT * EXCLUDE (cut) FROM ${await part.rows()} JOIN short USING (site)
+        WHERE part = ${again[k].part} AND ${size} >= cut AND ${size} < bound)`,
     );
+    await connection.run(`CREATE TABLE missed AS FROM ${missed}`);
+    candidates = `(FROM ${candidates} UNION ALL BY NAME FROM missed)`;
+    await findCuts(series, candidates, share, size);
   }
-  if (again.length > 0) await connection.run(findCuts);
-  return `(FROM candidates JOIN cuts USING (site) WHERE ${size} >= cut)`;
+  return `(FROM ${candidates} JOIN cuts USING (site) WHERE ${size} >= cut)`;
 }
 
 export async function exceedances(

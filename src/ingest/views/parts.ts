@@ -2,6 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { sqlName } from '../../store/duckdb.js';
 import { covariateSql } from '../covariates.js';
 import { type Dataset, OBSERVATIONS_FILE, SITES_FILE, type StoredPart } from '../dataset.js';
 import type { Shelf } from '../shelf.js';
@@ -17,7 +18,7 @@ export interface Records {
   length: number;
   /** A relation of site, time, value and each `v<k>`. */
   rows(): Promise<string>;
-  /** The result of a query of those rows, which must keep the column `site` and not depend on its type. */
+  /** The stored result of a query of those rows, which must keep the column `site` and not depend on its type. */
   digest(query: (rows: string) => string): Promise<string>;
 }
 
@@ -27,8 +28,14 @@ export interface Workplace {
   scratch: string;
 }
 
-export function plainRecords(rows: string, length: number): Records {
-  return { length, rows: async () => rows, digest: async (query) => `(${query(rows)})` };
+async function tableOf(connection: DuckDBConnection, sql: string): Promise<string> {
+  const name = sqlName(randomUUID());
+  await connection.run(`CREATE TABLE ${name} AS ${sql}`);
+  return name;
+}
+
+export function plainRecords(connection: DuckDBConnection, rows: string, length: number): Records {
+  return { length, rows: async () => rows, digest: (query) => tableOf(connection, query(rows)) };
 }
 
 /** `covariates` become `v0`, `v1`, … */
@@ -37,7 +44,7 @@ export async function openParts(dataset: Dataset, covariates: string[], place: W
   const positions = parquetRows(await place.shelf.pathOf(SITES_FILE));
   await place.connection.run(`CREATE TABLE positions AS SELECT site, position FROM ${positions}`);
   const sole = { file: OBSERVATIONS_FILE, ...series, rows: summary.rows.used, sites: sites?.id.length ?? 0 };
-  if (parts?.length === 0) return [plainRecords(NO_ROWS, 0)];
+  if (parts?.length === 0) return [plainRecords(place.connection, NO_ROWS, 0)];
   return (parts ?? [sole]).map((part) => recordsOf(part, covariates, place));
 }
 
@@ -54,7 +61,7 @@ function recordsOf(part: StoredPart, covariates: string[], { connection, shelf, 
     length: part.rows / Math.max(1, part.sites),
     rows: async () => placed(await stored()),
     async digest(query) {
-      if (part.rows < MANY_ROWS) return placed(`(${query(await stored())})`);
+      if (part.rows < MANY_ROWS) return placed(await tableOf(connection, query(await stored())));
       const kept = await shelf.remember(['digest', part.file, query(named('part'))], async (keep) => {
         const path = join(scratch, `${randomUUID()}.parquet`);
         await writeQuery(connection, query(await stored()), path);
