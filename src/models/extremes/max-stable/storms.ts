@@ -114,7 +114,8 @@ export class Storms {
     if (site === this.centre) return 1;
     const between = this.between[this.centre][site];
     if (this.dof === NORMAL) return Math.exp(this.gaussian(site) - this.atCentre - between);
-    return Math.max(0, between + (this.gaussian(site) - between * this.atCentre) * this.stretch) ** this.dof;
+    const height = Math.max(0, between + (this.gaussian(site) - between * this.atCentre) * this.stretch);
+    return this.dof === 1 ? height : height ** this.dof;
   }
 
   /** One block's maxima, in the layout's order of sites. */

@@ -5,7 +5,7 @@ import { add, div, mul, mulAdd, splat, sub, where } from '../../../../numerics/a
 import { sideAt, siteAt } from './sides';
 
 /** A view of two blocks. The names say what the log density is differentiated by. */
-export class Term {
+class Term {
   /** The log density is log(total) + rest. */
   total!: v128;
   rest!: v128;
@@ -31,13 +31,18 @@ export class Term {
   gapA!: v128;
 }
 
+/** Where each site's three derivatives begin in a `Term`. */
+export const FIRST_SITE = offsetof<Term>('by1');
+export const SECOND_SITE = offsetof<Term>('by2');
+
 export function termAt(terms: usize, at: usize): Term {
   return changetype<Term>(terms + at * (offsetof<Term>() / 16));
 }
 
 /** Here and below, blocks that either site lacks add nothing to the likelihood or its derivatives. */
 export function fillValues(terms: usize, sides: usize, one: usize, two: usize, row: usize): void {
-  for (let at: usize = 0; at < row; at += 16) {
+  let at: usize = 0;
+  do {
     const w = sideAt(sides, at, 0);
     const v = sideAt(sides, at, 1);
     const first = siteAt(one, at);
@@ -59,7 +64,8 @@ export function fillValues(terms: usize, sides: usize, one: usize, two: usize, r
     term.wShare = mul(mul(w.pdf, v.cdf), inverse);
     term.vShare = mul(mul(w.cdf, v.pdf), inverse);
     term.crossShare = mul(mul(w.pdf, v.pdf), inverse);
-  }
+    at += 16;
+  } while (at < row);
 }
 
 /**
@@ -69,7 +75,8 @@ export function fillValues(terms: usize, sides: usize, one: usize, two: usize, r
 export function fillDependenceTerms(terms: usize, sides: usize, row: usize, rateA: f64, rateAA: f64): void {
   const la = splat(rateA);
   const laa = splat(rateAA);
-  for (let at: usize = 0; at < row; at += 16) {
+  let at: usize = 0;
+  do {
     const w = sideAt(sides, at, 0);
     const v = sideAt(sides, at, 1);
     const term = termAt(terms, at);
@@ -89,14 +96,16 @@ export function fillDependenceTerms(terms: usize, sides: usize, row: usize, rate
     const cross = mul(term.crossShare, mul(wA, vA));
     const curved = mulAdd(term.share, jointAA, mulAdd(laa, alongX, add(cross, cross)));
     term.byAA = v128.and(term.both, add(sub(mul(totalA, gapA), mul(halvesA, jointA)), curved));
-  }
+    at += 16;
+  } while (at < row);
 }
 
 /** The same through d = u₂ − u₁, in which `rateD` is the derivative of log(∂w/∂d). C also holds the factor z₂. */
 export function fillMarginTerms(terms: usize, sides: usize, row: usize, rateD: f64, rateA: f64): void {
   const ld = splat(rateD);
   const la = splat(rateA);
-  for (let at: usize = 0; at < row; at += 16) {
+  let at: usize = 0;
+  do {
     const w = sideAt(sides, at, 0);
     const v = sideAt(sides, at, 1);
     const term = termAt(terms, at);
@@ -129,5 +138,6 @@ export function fillMarginTerms(terms: usize, sides: usize, row: usize, rateD: f
     const totalDA = mulAdd(totalD, term.gapA, mulAdd(share, jointDA, crossA));
     term.by1A = v128.and(both, sub(mul(w.weight, wA), totalDA));
     term.by2A = v128.and(both, mulAdd(v.weight, vA, mulAdd(share, term.gapA, totalDA)));
-  }
+    at += 16;
+  } while (at < row);
 }
