@@ -42,6 +42,9 @@ export function logFrechetValues({ problem: { joint, values }, point }: PointFit
   return (joint && transform(joint, values, point.subarray(-joint.covariates.length))?.u) ?? values;
 }
 
+/** The middle of a larger network is found from a sample of this many sites. */
+const MAX_LANDMARKS = 500;
+
 /** Five neighbours and fifteen in the middle of the network, and fifteen spread over it, from the fuller records. */
 function chooseGroups(fit: PointFit): Group[] {
   const { layout, width } = fit.problem;
@@ -54,7 +57,8 @@ function chooseGroups(fit: PointFit): Group[] {
   const sites = range(counts.length).filter((site) => counts[site] >= 0.9 * fullest);
   // Rounded, so that the same sites are chosen whatever the unit of the coordinates.
   const apart = (i: number, j: number): number => Math.round((1e6 * between(i, j)) / fit.problem.dependence.unit);
-  const middle = least(sites, (i: number) => sum(sites, (j) => apart(i, j))) ?? 0;
+  const landmarks = sites.filter((_, k) => k % Math.ceil(sites.length / MAX_LANDMARKS) === 0);
+  const middle = least(sites, (i: number) => sum(landmarks, (j) => apart(i, j))) ?? 0;
   const near = sort(sites, (site) => apart(middle, site));
   const spread = [middle];
   while (spread.length < Math.min(15, sites.length)) {

@@ -2,6 +2,7 @@ import { range } from 'd3-array';
 import { InputError } from '../../../contract/errors.js';
 import type { Points } from '../../../contract/geometry.js';
 import { distanceFunction, EARTH_RADIUS_KM, RADIANS_PER_DEGREE } from '../../../spatial/distance.js';
+import { nearestFinder } from '../../../spatial/nearest.js';
 import type { Options } from './options.js';
 
 /** Sites with their positions on a plane, which the direction of Smith's storms needs. */
@@ -50,18 +51,27 @@ export function siteDistance({ x, y, geographic }: Layout): (i: number, j: numbe
 
 const MAX_PAIRS = 5_000_000;
 
-/** The pairs that `keep` accepts, which is asked about every pair in order. */
-export function pairsWhere(layout: Layout, keep: (i: number, j: number, distance: number) => boolean): Pairs {
+function tooManyPairs(): InputError {
+  const cause = `The sites make more pairs than the limit of ${MAX_PAIRS.toLocaleString('en-US')}.`;
+  return new InputError(cause, 'Keep the closer ones, as in pairs: {nearest: 10}.');
+}
+
+/** The pairs that `keep` accepts, in order. It is asked about every pair, or about each site's `later` ones. */
+export function pairsWhere(
+  layout: Layout,
+  keep: (i: number, j: number, distance: number) => boolean,
+  later?: Int32Array[],
+): Pairs {
   const between = siteDistance(layout);
+  const all = Int32Array.from(layout.x.keys());
   const [first, second, distance]: number[][] = [[], [], []];
   for (let i = 0; i < layout.x.length; i++) {
-    for (let j = i + 1; j < layout.x.length; j++) {
+    const others = later?.[i] ?? all.subarray(i + 1);
+    for (let k = 0; k < others.length; k++) {
+      const j = others[k];
       const apart = between(i, j);
       if (!keep(i, j, apart)) continue;
-      if (first.length === MAX_PAIRS) {
-        const cause = `The sites make more pairs than the limit of ${MAX_PAIRS.toLocaleString('en-US')}.`;
-        throw new InputError(cause, 'Keep the closer ones, as in pairs: {nearest: 10}.');
-      }
+      if (first.length === MAX_PAIRS) throw tooManyPairs();
       first.push(i);
       second.push(j);
       distance.push(apart);
@@ -73,24 +83,39 @@ export function pairsWhere(layout: Layout, keep: (i: number, j: number, distance
 /** Keeps pairs that tie, or lie exactly at a cut-off, from depending on the rounding of their coordinates. */
 const ROUNDING = 1 + 1e-9;
 
-/** How far each site looks for partners. */
-function reaches(layout: Layout, option: Options['pairs']): Float64Array {
-  if (option === 'all' || 'within' in option) return layout.x.map(() => (option === 'all' ? Infinity : option.within));
-  const between = siteDistance(layout);
-  return layout.x.map((_, i) => {
-    const distances = layout.x.map((_, j) => between(i, j)).filter((distance) => distance > 0);
-    return distances.sort()[option.nearest - 1] ?? Infinity;
-  });
+/** For each site, the later sites that it reaches or that reach it, in order. An index keeps this linear in the sites. */
+function withinReach(layout: Layout, option: Exclude<Options['pairs'], 'all'>): Int32Array[] {
+  const { x, y, geographic } = layout;
+  const [between, nearest] = [siteDistance(layout), nearestFinder(layout, geographic)];
+  const reachedBy = (i: number, count: number): number[] => {
+    const found = nearest(x[i], y[i], count);
+    const apart = Float64Array.from(found, (j) => between(i, j));
+    const reach = 'within' in option ? option.within : (apart.filter(Boolean).sort()[option.nearest - 1] ?? Infinity);
+    const reached = found.filter((_, k) => apart[k] <= ROUNDING * reach);
+    return reached.length === count && count < x.length ? reachedBy(i, 4 * count) : reached;
+  };
+  const later = Array.from(x, (): number[] => []);
+  for (let i = 0, met = 0; i < x.length; i++) {
+    const reached = reachedBy(i, 'within' in option ? 32 : option.nearest + 2).filter((j) => j !== i);
+    for (const j of reached) later[Math.min(i, j)].push(Math.max(i, j));
+    met += reached.length;
+    if (met > 2 * MAX_PAIRS) throw tooManyPairs();
+  }
+  return later.map((sites) => Int32Array.from(new Set(sites)).sort());
 }
 
 /** A pair is in when either site reaches the other. Two sites at one place have no joint density, and are listed. */
 export function choosePairs(layout: Layout, option: Options['pairs']): { pairs: Pairs; coincident: number[][] } {
-  const reach = reaches(layout, option);
+  const later = option === 'all' || layout.x.length === 0 ? undefined : withinReach(layout, option);
   const coincident: number[][] = [];
-  const pairs = pairsWhere(layout, (i, j, distance) => {
-    if (distance === 0) coincident.push([i, j]);
-    return distance > 0 && distance <= ROUNDING * Math.max(reach[i], reach[j]);
-  });
+  const pairs = pairsWhere(
+    layout,
+    (i, j, distance) => {
+      if (distance === 0) coincident.push([i, j]);
+      return distance > 0;
+    },
+    later,
+  );
   return { pairs, coincident };
 }
 
