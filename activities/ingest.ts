@@ -48,9 +48,9 @@ export async function ingest(
   const span = spanOf(spec.period, { today: run.startedAt.slice(0, 10), lastDay: run.lastDay });
   await markOwner(storeOf(run), run.pipeline);
 
-  return whileSteady(async () => {
+  return whileSteady(async (isFirst) => {
     const sources: Record<string, Source[]> = {};
-    for (const [key, files] of fileKeysOf(definition)) sources[key] = await sourcesOf(run, files);
+    for (const [key, files] of fileKeysOf(definition)) sources[key] = await sourcesOf(run, files, isFirst);
     const inputs = Object.values(sources).flat().map(asInputFile);
 
     const { value } = await remember(storeOf(run), ['ingest', INGEST_VERSION, spec, span, inputs], (artifacts, step) =>

@@ -23,9 +23,13 @@ export function fileKeysOf({ spec, places }: Run['pipeline']['datasets'][number]
 }
 
 /** A key's files: those shared when the run began, or else those that this machine finds now. */
-export async function sourcesOf({ pipeline, sharedInputs }: Run, { patterns, place }: FileKey): Promise<Source[]> {
+export async function sourcesOf(run: Run, { patterns, place }: FileKey, trustStamps = false): Promise<Source[]> {
+  const { pipeline, sharedInputs } = run;
   const shared = sharedInputs ? await new Artifacts(pipeline.store).get<Record<string, Source[]>>(sharedInputs) : {};
-  return shared[JSON.stringify(patterns)] ?? findSources(patterns, pipeline.folder, place);
+  return (
+    shared[JSON.stringify(patterns)] ??
+    findSources(patterns, pipeline.folder, place, trustStamps ? storeOf(run) : undefined)
+  );
 }
 
 /** Puts the run's local input files in its store, if that is a bucket, and returns the run that reads them there. */
@@ -40,8 +44,10 @@ export async function shareInputs(run: Run): Promise<Run> {
   await markOwner(storeOf(run), run.pipeline);
   const shared: Record<string, Source[]> = {};
   for (const { patterns, place } of keys) {
-    shared[JSON.stringify(patterns)] ??= await whileSteady(async () =>
-      inParallel(await findSources(patterns, folder, place), (source) => share(run, source)),
+    shared[JSON.stringify(patterns)] ??= await whileSteady(async (isFirst) =>
+      inParallel(await findSources(patterns, folder, place, isFirst ? storeOf(run) : undefined), (source) =>
+        share(run, source),
+      ),
     );
   }
   const sharedInputs = await new Artifacts(store).put(shared);

@@ -1,7 +1,8 @@
 // Finds the files that a pipeline names, on disk or in a bucket, and hands ingestion exactly the bytes that were hashed.
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { isAbsolute, join, relative, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, relative, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import picomatch from 'picomatch';
 import { glob, isDynamicPattern } from 'tinyglobby';
 import { InputError, type Place } from '../src/contract/errors.js';
@@ -9,10 +10,13 @@ import type { InputFile } from '../src/contract/manifest.js';
 import { prjNames } from '../src/ingest/formats/shapefile.js';
 import type { SourceFile } from '../src/ingest/index.js';
 import { digest, inParallel } from '../src/store/files.js';
+import { type RunStore, remember } from '../src/store/ledger.js';
 import { isS3, splitS3 } from '../src/store/location.js';
-import { openStorage } from '../src/store/storage.js';
+import { openStorage, type Stamped } from '../src/store/storage.js';
 
 const MAX_READINGS = 3;
+const STAMPED_BYTES = 8 << 20;
+const CLOCK_TICK_MS = 2000;
 
 /** A file as it was when hashed. `file` is the user's spelling. */
 export interface Source extends InputFile {
@@ -27,18 +31,23 @@ class InputChanged extends Error {
 }
 
 /** Starts `read` again when a file is rewritten under it. */
-export async function whileSteady<Result>(read: () => Promise<Result>): Promise<Result> {
+export async function whileSteady<Result>(read: (isFirst: boolean) => Promise<Result>): Promise<Result> {
   for (let readings = 1; ; readings++) {
     try {
-      return await read();
+      return await read(readings === 1);
     } catch (error) {
       if (!(error instanceof InputChanged) || readings === MAX_READINGS) throw error;
     }
   }
 }
 
-/** The files that a key's paths and globs name, each once, with their hashes. */
-export async function findSources(patterns: string | string[], folder: string, place: Place): Promise<Source[]> {
+/** The files that a key's paths and globs name, each once, with their hashes. The `store` may know those of large ones. */
+export async function findSources(
+  patterns: string | string[],
+  folder: string,
+  place: Place,
+  store?: RunStore,
+): Promise<Source[]> {
   const matches = await Promise.all(
     [patterns]
       .flat()
@@ -46,12 +55,31 @@ export async function findSources(patterns: string | string[], folder: string, p
   );
   const sidecars = await Promise.all(matches.flat().map(sidecarsOf));
   return inParallel([...new Map([...matches, ...sidecars].flat())], async ([location, file]) => {
-    const hashed = await read({ location, file }).catch((error: NodeJS.ErrnoException) => {
+    const hashed = await hashOf({ location, file }, store).catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EACCES') throw error;
       throw new InputError(`There is no permission to read "${file}".`, 'Grant it to the user who runs this.', place);
     });
     return { location, file, ...hashed };
   });
+}
+
+/** A large file is not read again while it has the stamp that it had when it was hashed. */
+async function hashOf(source: Pick<Source, 'location' | 'file'>, store?: RunStore): ReturnType<typeof digest> {
+  const { location } = source;
+  const remote = isS3(location) && splitS3(location);
+  const stamped = (): Promise<Stamped | null> =>
+    remote
+      ? openStorage(`s3://${remote.bucket}`).stat(remote.key)
+      : openStorage(dirname(location)).stat(basename(location));
+  const found = store && (await stamped());
+  if (!found || found.bytes < STAMPED_BYTES) return read(source);
+  const { value } = await remember(store, ['hash', location, found.stamp], async () => {
+    // File times may be this coarse. Once it has passed, any further write gives another stamp.
+    await sleep(Math.min(CLOCK_TICK_MS, Math.max(0, found.changed + CLOCK_TICK_MS - Date.now())));
+    const hashed = await read(source);
+    return (await stamped())?.stamp === found.stamp ? hashed : null;
+  });
+  return value ?? read(source);
 }
 
 /** The .prj beside a shapefile gives its coordinate system, and so is an input too. */

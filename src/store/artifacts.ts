@@ -8,8 +8,8 @@ import { isS3, joinLocation, openStorage, type Storage } from './storage.js';
 /** The SHA-256 of an artifact's bytes. References, never data, cross Temporal. */
 export type Ref = string;
 
-/** In a bucket, an artifact of this size has a seal: its stamp when it was last known to be whole. */
-const SEALED_BYTES = 256 << 10;
+/** An artifact of this size has a seal: its stamp when it was last known to be whole. */
+const SEALED_BYTES = { bucket: 256 << 10, folder: 8 << 20 };
 
 /** An artifact is gone or fails its hash. Running the tasks before it again restores it. */
 export class LostArtifact extends Error {
@@ -33,6 +33,7 @@ export class Artifacts {
   /** What was stored through this object. */
   readonly written = new Set<Ref>();
   private readonly storage: Storage;
+  private readonly sealedBytes: number;
   private downloads: Promise<string> | null = null;
   private readonly files = new Map<Ref, Promise<string>>();
 
@@ -42,6 +43,7 @@ export class Artifacts {
     private readonly onFound?: (ref: Ref) => Promise<void>,
   ) {
     this.storage = openStorage(store);
+    this.sealedBytes = SEALED_BYTES[isS3(store) ? 'bucket' : 'folder'];
   }
 
   async put(value: unknown): Promise<Ref> {
@@ -75,10 +77,9 @@ export class Artifacts {
   }
 
   async isIntact(ref: Ref): Promise<boolean> {
-    if (!isS3(this.store)) return this.hashes(ref);
     const found = await this.storage.stat(artifactKey(ref));
     if (!found) return false;
-    if (found.bytes < SEALED_BYTES) return this.hashes(ref);
+    if (found.bytes < this.sealedBytes) return this.hashes(ref);
     const seal = await this.storage.read(sealKey(ref));
     if (seal && Buffer.from(seal).toString() === found.stamp) return true;
     if (!(await this.hashes(ref))) return false;
@@ -110,8 +111,8 @@ export class Artifacts {
       await this.onFound?.(ref);
     } else {
       await write(artifactKey(ref));
-      const stored = isS3(this.store) ? await this.storage.stat(artifactKey(ref)) : null;
-      if (stored && stored.bytes >= SEALED_BYTES) await this.storage.write(sealKey(ref), stored.stamp);
+      const stored = await this.storage.stat(artifactKey(ref));
+      if (stored && stored.bytes >= this.sealedBytes) await this.storage.write(sealKey(ref), stored.stamp);
     }
     this.written.add(ref);
     return ref;

@@ -2,7 +2,7 @@ import { copyFile, mkdir, open, readdir, readFile, rm, stat, writeFile } from 'n
 import { dirname, join } from 'node:path';
 import { lock } from 'proper-lockfile';
 import { createAtomically, flush, isDraft, nullIfAbsent } from './files.js';
-import type { Storage, StoredObject } from './storage.js';
+import type { Stamped, Storage, StoredObject } from './storage.js';
 import { explainFolder } from './storage-error.js';
 
 export class FolderStorage implements Storage {
@@ -21,9 +21,15 @@ export class FolderStorage implements Storage {
     return file?.createReadStream({ highWaterMark: 1 << 20 }) ?? null;
   }
 
-  async stat(key: string): Promise<{ bytes: number; stamp: string } | null> {
+  async stat(key: string): Promise<Stamped | null> {
     const found = await this.ifPresent(stat(join(this.root, key)));
-    return found && { bytes: found.size, stamp: `${found.size} ${found.ctimeMs}` };
+    return (
+      found && {
+        bytes: found.size,
+        stamp: `${found.size} ${found.ino} ${found.mtimeMs} ${found.ctimeMs}`,
+        changed: found.ctimeMs,
+      }
+    );
   }
 
   write(key: string, bytes: Uint8Array | string): Promise<void> {

@@ -5,7 +5,7 @@ import type { ListObjectsV2Output, S3 } from '@aws-sdk/client-s3';
 import { inParallel } from './files.js';
 import { joinLocation, splitS3 } from './location.js';
 import { s3Client, silenceLimitMs } from './s3-client.js';
-import type { Storage, StoredObject } from './storage.js';
+import type { Stamped, Storage, StoredObject } from './storage.js';
 import { type S3Failure, StorageError, s3Problem } from './storage-error.js';
 
 const PART_BYTES = 8 << 20;
@@ -30,11 +30,11 @@ export class S3Storage implements Storage {
     return found && this.chunksOf(found.Body as Readable);
   }
 
-  async stat(key: string): Promise<{ bytes: number; stamp: string } | null> {
+  async stat(key: string): Promise<Stamped | null> {
     const found = await this.ask((s3) => s3.headObject(this.address(key)).catch(nullIfNoKey));
     if (!found) return null;
     const { ContentLength: bytes = 0, ETag, LastModified } = found;
-    return { bytes, stamp: `${bytes} ${ETag} ${LastModified?.getTime()}` };
+    return { bytes, stamp: `${bytes} ${ETag} ${LastModified?.getTime()}`, changed: LastModified?.getTime() ?? 0 };
   }
 
   write(key: string, bytes: Uint8Array | string): Promise<void> {

@@ -10,13 +10,20 @@ export interface StoredObject {
   modified: Date;
 }
 
+export interface Stamped {
+  bytes: number;
+  /** Changes whenever the file is written. */
+  stamp: string;
+  /** When it last changed, in epoch milliseconds. */
+  changed: number;
+}
+
 /** Files by key, in a folder or a bucket. Keys have `/` between their parts. A failure is a `StorageError`. */
 export interface Storage {
   /** Null if there is no such file. */
   read(key: string): Promise<Uint8Array | null>;
   stream(key: string): Promise<AsyncIterable<Uint8Array> | null>;
-  /** The size, and a stamp that changes whenever the file is written. */
-  stat(key: string): Promise<{ bytes: number; stamp: string } | null>;
+  stat(key: string): Promise<Stamped | null>;
   /** Atomic: a reader sees the old file or the new one. */
   write(key: string, bytes: Uint8Array | string): Promise<void>;
   /** Writes a local file, as atomically. */
