@@ -22,7 +22,7 @@ export interface Observations extends Pick<DatasetSummary, 'rows' | 'period'> {
   parts: StoredPart[];
   sites: ObservedSites;
   geographic: boolean | null;
-  /** That of the table `marks`, or null if there is none. */
+  /** That of the view `all_marks`, or null if there is none. */
   tick: number | null;
 }
 
@@ -46,7 +46,7 @@ function agreement(parts: Part[], { spec }: Reading): Pick<Part, 'yearOnly' | 'g
   };
 }
 
-/** Makes the table `marks` in the finest tick of any part, and gives that tick. */
+/** Makes the view `all_marks` in the finest tick of any part, and gives that tick. */
 async function joinTimes(parts: Part[], reading: Reading): Promise<number> {
   const tick = Math.min(...parts.map((part) => part.tick));
   const marks = parts.map(async (part) =>
@@ -108,7 +108,7 @@ async function accountForRows(
   };
 }
 
-/** Leaves the table `marks`. Throws `Entangled` before it records anything in `reading`. */
+/** Leaves the view `all_marks`. Throws `Entangled` before it records anything in `reading`. */
 export async function joinParts(
   parts: Part[],
   network: Network | null,

@@ -114,7 +114,7 @@ class Timeline {
   }
 }
 
-/** From the tables `marks` and `sites`. `tick` is that of the marks, or null if there are no observations. */
+/** From `all_marks` and `sites`. `tick` is that of the marks, or null if there are no observations. */
 export async function measureSteps(
   connection: DuckDBConnection,
   sites: number,

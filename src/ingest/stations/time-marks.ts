@@ -29,15 +29,18 @@ export async function markTimes(
   return { tick, hasDuplicates: await exists('SELECT 1 FROM marks WHERE n > bit_count(bits)') };
 }
 
-/** Makes the table `marks` of several parts' marks, and gives the pairs of parts that both have some site's time. */
+/** Makes the view `all_marks` of several parts' marks, and gives the pairs of parts that both have some site's time. */
 export async function joinMarks(connection: DuckDBConnection, parts: string[]): Promise<[number, number][]> {
   const all = unionOf(parts.map((marks, part) => `SELECT ${part} AS part, site, word, n, bits FROM ${marks}`));
   await connection.run(
-    `CREATE OR REPLACE TABLE marks AS SELECT site, word, sum(n)::BIGINT AS n, bit_or(bits) AS bits FROM ${all} GROUP BY site, word`,
+    `CREATE OR REPLACE TABLE shared AS FROM ${all} WHERE word IN (SELECT word FROM ${all} GROUP BY word HAVING min(part) < max(part));
+    CREATE OR REPLACE TABLE merged AS SELECT site, word, sum(n) AS n, bit_or(bits) AS bits FROM shared GROUP BY site, word;
+    CREATE OR REPLACE VIEW all_marks AS SELECT site, word, bits FROM merged
+      UNION ALL SELECT site, word, bits FROM ${all} WHERE word NOT IN (SELECT word FROM merged)`,
   );
   const pairs = await summaryRows<{ first: number; last: number }>(
     connection,
-    `WITH crowded AS (FROM ${all} SEMI JOIN (FROM marks WHERE n > bit_count(bits)) USING (site, word))
+    `WITH crowded AS (FROM shared SEMI JOIN (FROM merged WHERE n > bit_count(bits)) USING (site, word))
     SELECT DISTINCT a.part AS first, b.part AS last FROM crowded a JOIN crowded b USING (site, word)
     WHERE a.part < b.part AND a.bits & b.bits > 0`,
   );
@@ -54,7 +57,7 @@ export async function visitTimes(
   visit: (site: number, time: number, count: number) => void,
 ): Promise<void> {
   const sql = `SELECT position::DOUBLE, word::DOUBLE, (bits & 4294967295)::DOUBLE, (bits >> 32)::DOUBLE
-    FROM marks JOIN sites USING (site) ORDER BY position, word`;
+    FROM all_marks JOIN sites USING (site) ORDER BY position, word`;
   const visitHalf = (site: number, firstTick: number, half: number): void => {
     const isFull = half === 0xffffffff && tick > 1;
     if (isFull) visit(site, firstTick * (tick / 1000), 32);
