@@ -48,18 +48,16 @@ export function embedAnalysis(run: RunView, analysis: DrawnAnalysis, thinning: T
   const predictionRows = series
     .flatMap((layers) => layers.slice(-Math.ceil(thinning.timeShare * layers.length)))
     .flatMap(({ siteRows }) => siteRows);
-  const curveRows = rowsOfSites(curves);
-  const keptCurveRows = thinCurves(curves, curveRows, thinning.curveShare);
+  const thinned = thinCurves(curves, thinning.curveShare);
   const tables: Record<string, PackedTable> = {
     predictions: packTable(predictions, predictionRows, TABLE_DIGITS),
-    curves: packTable(curves, keptCurveRows, CURVE_DIGITS),
+    curves: packTable(curves, thinned.rows, CURVE_DIGITS),
   };
   for (const [name, table] of Object.entries(others)) {
     if (table.schema.site === 'text') tables[name] = packTable(table, rowsOfSites(table), TABLE_DIGITS);
   }
   const omissions = [
-    keptCurveRows.length < curveRows.length &&
-      'Long curves show only some of their points; curves.parquet has them all.',
+    thinned.rows.length < thinned.outOf && 'Long curves show only some of their points; curves.parquet has them all.',
     predictionRows.length < sum(series.flat(), ({ siteRows }) => siteRows.length) &&
       'Sites show their values at recent times only; predictions.parquet has them all.',
   ];
@@ -78,13 +76,18 @@ function rowsOfSites(table: Table): number[] {
   return range(table.length).filter((row) => sites[row] !== null);
 }
 
-/** Evenly spaced rows of each curve, and all at its ends, where the extremes are. */
-function thinCurves(curves: Table, rows: number[], share: number): number[] {
-  if (share === 1) return rows;
+/** Evenly spaced rows of each site's curves, and all at their ends, where the extremes are. */
+function thinCurves(curves: Table, share: number): { rows: number[]; outOf: number } {
   const [sites, names] = [texts(curves, 'site'), texts(curves, 'curve')];
   const [stride, end] = [Math.ceil(1 / share), 5];
   const isOneCurve = (a: number, b: number): boolean => sites[a] === sites[b] && names[a] === names[b];
-  return rows.filter((row, k) => k % stride === 0 || !isOneCurve(row, row - end) || !isOneCurve(row, row + end));
+  const rows: number[] = [];
+  let outOf = 0;
+  for (let row = 0; row < curves.length; row++) {
+    if (sites[row] === null) continue;
+    if (outOf++ % stride === 0 || !isOneCurve(row, row - end) || !isOneCurve(row, row + end)) rows.push(row);
+  }
+  return { rows, outOf };
 }
 
 function embedPlaces(run: RunView, { summary, tables: { predictions } }: DrawnAnalysis, rows: number[]): PackedTable {

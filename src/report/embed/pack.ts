@@ -16,17 +16,20 @@ import {
 /** Keeps `leastDigits`, and more for values that differ little beside their size, as air pressures do. */
 export function packNumbers(values: Float64Array, leastDigits: number): PackedNumbers {
   const digits = leastDigits + sharedDigits(values);
-  const first = powerOfTen(digits - 1);
-  const codes = values.map((value) => {
-    const size = Math.abs(value);
-    if (!(size < powerOfTen(LARGEST_EXPONENT))) return MISSING_CODE;
-    if (size < powerOfTen(-LARGEST_EXPONENT)) return ZERO_CODE;
-    const exponent = Math.floor(Math.log10(size));
-    const mantissa = Math.round(size * powerOfTen(digits - 1 - exponent));
-    // Counting all such decimals in order gives near values near codes.
-    return Math.sign(value) * (FIRST_CODE + (exponent + LARGEST_EXPONENT) * 9 * first + mantissa - first);
-  });
+  const codes = new Float64Array(values.length);
+  for (let k = 0; k < values.length; k++) codes[k] = codeOf(values[k], digits);
   return { length: values.length, digits, codes: packCodes(codes) };
+}
+
+/** Counting all decimals of so many digits in order gives near values near codes. */
+function codeOf(value: number, digits: number): number {
+  const size = Math.abs(value);
+  if (!(size < powerOfTen(LARGEST_EXPONENT))) return MISSING_CODE;
+  if (size < powerOfTen(-LARGEST_EXPONENT)) return ZERO_CODE;
+  const first = powerOfTen(digits - 1);
+  const exponent = Math.floor(Math.log10(size));
+  const mantissa = Math.round(size * powerOfTen(digits - 1 - exponent));
+  return Math.sign(value) * (FIRST_CODE + (exponent + LARGEST_EXPONENT) * 9 * first + mantissa - first);
 }
 
 /** About how many leading digits most values have in common, up to four. */
@@ -43,23 +46,20 @@ export function packTable({ schema, columns }: Table, rows: number[], digits: nu
   const packed = Object.entries(schema).map(([name, type]) => {
     const column = columns[name];
     if (type !== 'number') return [name, packLabels(column, rows)];
-    return [
-      name,
-      packNumbers(
-        new Float64Array(rows.length).map((_, k) => column[rows[k]] as number),
-        digits,
-      ),
-    ];
+    const values = new Float64Array(rows.length);
+    for (let k = 0; k < rows.length; k++) values[k] = column[rows[k]] as number;
+    return [name, packNumbers(values, digits)];
   });
   return { schema, length: rows.length, columns: Object.fromEntries(packed) };
 }
 
 function packLabels(column: Table['columns'][string], rows: number[]): PackedLabels {
   const known = new Map<string | number | null, number>();
-  const codes = new Float64Array(rows.length).map((_, k) => {
+  const codes = new Float64Array(rows.length);
+  for (let k = 0; k < rows.length; k++) {
     const label = column[rows[k]];
-    return known.get(label) ?? known.set(label, known.size).size - 1;
-  });
+    codes[k] = known.get(label) ?? known.set(label, known.size).size - 1;
+  }
   return { length: rows.length, labels: [...known.keys()], codes: packCodes(codes) };
 }
 

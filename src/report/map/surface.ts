@@ -102,10 +102,13 @@ export function paintSurface(view: GridView, cells: CellValues, scale: ColourSca
   const [low, high] = [scale.breaks[0], scale.breaks[scale.colours.length]];
   const capped = values.map((value) => Math.min(Math.max(value, low), high));
   const pixels = new Uint8Array(width * height);
-  for (let dot = 0; dot < pixels.length; dot++) {
+  for (let dot = 0, own = 0; dot < pixels.length; dot++) {
     if (Number.isNaN(column[dot])) continue;
     const value = interpolateCells(capped, grid, column[dot], row[dot]);
-    if (!Number.isNaN(value)) pixels[dot] = 1 + classOf(scale, value);
+    if (Number.isNaN(value)) continue;
+    // Most dots are of the class of the one before.
+    if (!(value >= scale.breaks[own] && value < scale.breaks[own + 1])) own = classOf(scale, value);
+    pixels[dot] = 1 + own;
   }
   return { width, height, pixels };
 }

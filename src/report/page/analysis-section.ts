@@ -32,11 +32,13 @@ export function analysisSection(analysis: DrawnAnalysis, embedded: EmbeddedAnaly
   const { model, method, data, status } = summary;
   const ownTables = Object.entries(tables).filter(([table]) => !Object.hasOwn(SCHEMAS, table));
   const offGrid = summary.grid ? [] : layers.flatMap(({ cellRows }) => cellRows);
-  const curveSites = new Set(texts(tables.curves, 'site')).add(null);
-  const siteCurves =
-    curveSites.size - 1 > MAX_SITES_WITH_CURVES
-      ? []
-      : range(tables.curves.length).filter((row) => texts(tables.curves, 'site')[row] !== null);
+  const curveSites = new Set<string | null>([null]);
+  const hasManySites = texts(tables.curves, 'site').some(
+    (site) => curveSites.add(site).size - 1 > MAX_SITES_WITH_CURVES,
+  );
+  const siteCurves = hasManySites
+    ? []
+    : range(tables.curves.length).filter((row) => texts(tables.curves, 'site')[row] !== null);
   return markup`<section id="analysis-${name}" data-analysis="${JSON.stringify(embedded)}">
 <h2>Analysis: ${name}</h2>
 <p class="note">Model <b>${model}</b>, method <b>${method}</b>, dataset <b>${data}</b>. It <span class="status ${status}">${VERDICTS[status]}</span>.</p>

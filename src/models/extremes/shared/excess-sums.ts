@@ -7,16 +7,28 @@ const LEAST_SHAPE = 0.003;
 /** Any z within the support is at least 1e-16, so a product that has just left this range has not underflowed. */
 const [LEAST_PRODUCT, MOST_PRODUCT] = [1e-100, 1e100];
 
+function addOneByOne(sums: Float64Array, values: Float64Array, gev: Gev, logScale: number): boolean {
+  for (let i = 0; i < values.length; i++) if (!addLogIntensity(sums, values[i], gev, logScale, 1, 0)) return false;
+  return true;
+}
+
 /** As `addLogIntensity` with weights (1, 0) for each of the values, and several times faster. */
 export function addExcesses(sums: Float64Array, values: Float64Array, gev: Gev): boolean {
   const { location, scale, shape } = gev;
-  const [n, logScale, perScale] = [values.length, Math.log(scale), 1 / scale];
-  if (Math.abs(shape) < LEAST_SHAPE) return values.every((y) => addLogIntensity(sums, y, gev, logScale, 1, 0));
+  const n = values.length;
+  const logScale = Math.log(scale);
+  const perScale = 1 / scale;
+  if (Math.abs(shape) < LEAST_SHAPE) return addOneByOne(sums, values, gev, logScale);
   if (!(scale > 0)) return false;
 
   // With w = 1 / z, each of these is the sum of the product that it spells.
-  let [w, ww, tw, tww, ttww] = [0, 0, 0, 0, 0];
-  let [logZ, product] = [0, 1];
+  let w = 0;
+  let ww = 0;
+  let tw = 0;
+  let tww = 0;
+  let ttww = 0;
+  let logZ = 0;
+  let product = 1;
   for (let i = 0; i < n; i++) {
     const t = (values[i] - location) * perScale;
     const z = 1 + shape * t;

@@ -35,7 +35,11 @@ export function normalised(statistic: number): number {
 /** The Gumbel variates of the values under their fitted distributions, in ascending order. */
 export function sortedVariates(sample: Sample, point: Float64Array): Float64Array {
   const common = sample.rows ? null : parametersAt(sample, point, 0);
-  return sample.values.map((value, row) => toGumbel(value, common ?? parametersAt(sample, point, row))).sort();
+  const variates = new Float64Array(sample.values.length);
+  for (let row = 0; row < variates.length; row++) {
+    variates[row] = toGumbel(sample.values[row], common ?? parametersAt(sample, point, row));
+  }
+  return variates.sort();
 }
 
 /** The variate of the threshold, above which variates are exponential. Null for maxima, whose variates are Gumbel. */

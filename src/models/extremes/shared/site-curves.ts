@@ -27,9 +27,9 @@ export function siteCurves(
   const gev = parametersAt(sample, site.point, n);
   const inData = (variate: number): number => origin + unit * fromGumbel(variate, gev);
   const threshold = thresholdVariate(sample, site.point);
-  const variateAt = (p: number): number => (threshold === null ? -Math.log(-Math.log(p)) : threshold - Math.log1p(-p));
-  const ranks = shownRanks(n, maxPoints);
-  const beyond = variatesBeyond(variateAt(n / (n + 1)), knots);
+  const { ranks, middle, low, high } = plottingPositions(n, maxPoints, threshold === null);
+  const start = threshold ?? 0;
+  const beyond = variatesBeyond(start + middle[ranks.length - 1], knots);
   const qq = new Float64Array(WIDTH * ranks.length);
   const levels = new Float64Array(WIDTH * (ranks.length + beyond.length));
   const reach = reachOfBand(site, knots);
@@ -59,12 +59,31 @@ export function siteCurves(
   ranks.forEach((rank, row) => {
     const observed = inData(variates[rank - 1]);
     const shown = Number.isFinite(variates[rank - 1]) ? observed : origin + unit * site.regression.sorted[rank - 1];
-    const fitted = putLevel(row, variateAt(rank / (n + 1)), shown);
-    const [low, high] = [betaQuantile(-Z_95, rank, n + 1 - rank), betaQuantile(Z_95, rank, n + 1 - rank)];
-    put(qq, row, fitted, shown, fitted, inData(variateAt(low)), inData(variateAt(high)));
+    const fitted = putLevel(row, start + middle[row], shown);
+    put(qq, row, fitted, shown, fitted, inData(start + low[row]), inData(start + high[row]));
   });
   for (const [k, variate] of beyond.entries()) putLevel(ranks.length + k, variate, Number.NaN);
   return { qq, return_level: levels };
+}
+
+/** The ranks that are shown, with the Gumbel or exponential variates of their plotting positions and 95% limits. */
+type Positions = Record<'ranks' | 'middle' | 'low' | 'high', number[]>;
+
+/** The sites of a network have few lengths of series between them. */
+const knownPositions = new Map<string, Positions>();
+const MAX_KNOWN = 500;
+
+function plottingPositions(n: number, maxPoints: number, isGumbel: boolean): Positions {
+  const key = `${n} ${maxPoints} ${isGumbel}`;
+  const known = knownPositions.get(key);
+  if (known) return known;
+  const variateAt = (p: number): number => (isGumbel ? -Math.log(-Math.log(p)) : -Math.log1p(-p));
+  const ranks = shownRanks(n, maxPoints);
+  const [low, high] = [-Z_95, Z_95].map((z) => ranks.map((rank) => variateAt(betaQuantile(z, rank, n + 1 - rank))));
+  const positions = { ranks, middle: ranks.map((rank) => variateAt(rank / (n + 1))), low, high };
+  if (knownPositions.size === MAX_KNOWN) knownPositions.clear();
+  knownPositions.set(key, positions);
+  return positions;
 }
 
 /** Every rank of a short series. Of a long one, steps that shrink towards the largest values, which matter most. */
