@@ -33,12 +33,17 @@ export function writeRain(path: string, sites: number, first: number, end: numbe
   );
 }
 
-async function stations(folder: string, sites: number, analyses: object): Promise<object> {
+export interface Stations {
+  data: object;
+  analyses: object;
+}
+
+async function stations(folder: string, sites: number, analyses: object): Promise<Stations> {
   await writeCsv(join(folder, 'sites.csv'), `SELECT site, x, y FROM ${sitesSql(sites)}`);
   return { data: { rain: { kind: 'stations', observations: 'rain-*.csv', sites: 'sites.csv', unit: 'mm' } }, analyses };
 }
 
-export async function dailyRecords(folder: string, sites: number): Promise<object> {
+export async function dailyRecords(folder: string, sites: number): Promise<Stations> {
   await writeRain(join(folder, 'rain-archive.csv'), sites, 0, DAYS);
   return stations(folder, sites, {
     maxima: { model: 'gev' },

@@ -11,11 +11,11 @@ export function withinLimits(what: string, limit: number, timing: Timing): Findi
 }
 
 /** Runs a pipeline on a tenth of its data, and then on all. `after` may go on in the folder of the full run. */
-export async function atScale(
+export async function atScale<Pipeline extends object>(
   what: string,
   limit: number,
-  write: (folder: string, share: number) => Promise<object>,
-  after?: (folder: string, pipeline: object) => Promise<Finding>,
+  write: (folder: string, share: number) => Promise<Pipeline>,
+  after?: (folder: string, pipeline: Pipeline) => Promise<Finding[]>,
 ): Promise<Finding[]> {
   const tenth = await withScratchFolder(async (folder) => timeRun(folder, await write(folder, 0.1)));
   return withScratchFolder(async (folder) => {
@@ -30,7 +30,7 @@ export async function atScale(
         target: `at most ${MAX_GROWTH}`,
         holds: growth <= MAX_GROWTH,
       },
-      ...(after ? [await after(folder, pipeline)] : []),
+      ...((await after?.(folder, pipeline)) ?? []),
     ];
   });
 }

@@ -30,7 +30,8 @@ export async function withDuckDb<Result>(
     // An interrupt stops only the query under way, so it is repeated until `use` gives up.
     const interrupter = setInterval(() => signal?.aborted && connection.interrupt(), 100);
     try {
-      await connection.run("SET TimeZone = 'UTC'");
+      // With its default buffer, a streamed query keeps only one thread at work.
+      await connection.run("SET TimeZone = 'UTC'; SET streaming_buffer_size = '64MB'");
       return await use(connection);
     } finally {
       clearInterval(interrupter);

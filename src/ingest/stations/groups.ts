@@ -7,7 +7,7 @@ import type { SourceFile } from '../dataset.js';
 const LARGE_BYTES = 16 << 20;
 const MEAN_GROUP_BYTES = 128 << 20;
 /** Opening a file takes about as long as reading this much of it. */
-const OPENING_BYTES = 2 << 20;
+const OPENING_BYTES = 4 << 20;
 
 const bytesOf = ({ hashed }: SourceFile): number => hashed?.bytes ?? 0;
 
