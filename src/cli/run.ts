@@ -48,9 +48,11 @@ export async function run(path: string, options: RunOptions): Promise<void> {
     : options.engine === 'direct'
       ? null
       : await sharedService();
-  const outcome = await withHost(service ? 0 : options.threads, (host) =>
-    service ? runOnService(host, service, open, options) : runHere(host, open, options),
-  );
+  const outcome = await withHost(service ? 0 : options.threads, (host) => {
+    if (service) return runOnService(host, service, open, options);
+    host.pool.warmUp(pipeline.analyses.map(({ model }) => model));
+    return runHere(host, open, options);
+  });
   if (outcome) return report(pipeline, id, outcome, options);
   console.log(options.json ? JSON.stringify({ run_id: id, workflow_id: workflowIdOf(id), status: 'running' }) : id);
 }

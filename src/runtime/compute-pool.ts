@@ -10,10 +10,10 @@ export class ComputePool {
 
   constructor(readonly threads: number) {
     const filename = createRequire(import.meta.url).resolve('#dist/bundle/compute-thread.js');
-    // Threads start now, and load their modules while the server starts and the data are read.
+    // One thread starts now, and loads its modules while the server starts and the data are read.
     this.pool = new Piscina({
       filename,
-      minThreads: Math.min(threads, 2),
+      minThreads: Math.min(threads, 1),
       maxThreads: Math.max(1, threads),
       idleTimeout: 60_000,
     });
@@ -27,6 +27,11 @@ export class ComputePool {
       throw Object.assign(new Error(), reply.error);
     };
     return { signal, onProgress, compute: compute as Context['compute'] };
+  }
+
+  /** Has a thread load what a run of these models will need. If that fails, so will the task that needs it. */
+  warmUp(models: string[]): void {
+    this.pool.run({ name: 'warmUp', request: { models } }).catch(() => {});
   }
 
   close(): Promise<void> {
