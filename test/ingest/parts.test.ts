@@ -1,11 +1,13 @@
 // Files that are read apart, and remembered, must give what reading them together does.
 import { mkdtempSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { range } from 'd3-array';
 import { describe, expect, test } from 'vitest';
-import { folderShelf } from '../../src/ingest/index.js';
+import { deriveView, folderShelf, ingestDataset } from '../../src/ingest/index.js';
+import { ALL_TIME } from '../../src/ingest/reading.js';
+import { datasetSpec } from '../../src/ingest/spec.js';
 import { groupFiles } from '../../src/ingest/stations/groups.js';
-import { ingest, root, series, table } from './support.js';
+import { ingest, root, series, signal, sourceFile, table } from './support.js';
 
 /** Remembers through JSON, as the ledger does. */
 function memoryShelf() {
@@ -141,6 +143,21 @@ test('a view of a large file is worked out once, and is exact with what comes la
   const tonight = await ingest({ observations: [large, wet] }, {}, { shelf });
   expect(await views(tonight)).toEqual(await views(await ingest({ observations: [large, wet] })));
   expect(shelf.made.filter((kind) => kind === 'digest')).toHaveLength(2);
+});
+
+test('stored datasets without parts, whose files all have one name, never share a view', async () => {
+  const shelf = memoryShelf();
+  for (const value of [1, 2]) {
+    const rows = range(13).flatMap((k) => series(`s${k}`, '1950-01-01', '2009-12-31', 1, () => value));
+    const folder = mkdtempSync(join(root, 'whole-'));
+    const files = { observations: [sourceFile('rain.csv', table(rows))] };
+    const spec = datasetSpec.parse({ kind: 'stations', observations: 'rain.csv' });
+    const { parts, ...dataset } = await ingestDataset(spec, files, { folder, span: ALL_TIME, signal });
+    const pathOf = async (name) => resolve(folder, name === 'observations.parquet' ? parts[0].file : name);
+    const request = { view: 'block-maxima', block: 'year', tail: 'upper', minCoverage: 0.8, covariates: [] };
+    const { data } = await deriveView(dataset, request, { shelf: { ...shelf, pathOf }, signal });
+    expect(new Set(data.value)).toEqual(new Set([value]));
+  }
 });
 
 test('a new file disturbs only its own group', () => {

@@ -61,7 +61,9 @@ function recordsOf(part: StoredPart, covariates: string[], { connection, shelf, 
     length: part.rows / Math.max(1, part.sites),
     rows: async () => placed(await stored()),
     async digest(query) {
-      if (part.rows < MANY_ROWS) return placed(await tableOf(connection, query(await stored())));
+      // Only a name on the shelf stands for a file's contents, and so can be a key.
+      if (part.rows < MANY_ROWS || part.file === OBSERVATIONS_FILE)
+        return placed(await tableOf(connection, query(await stored())));
       const kept = await shelf.remember(['digest', part.file, query(named('part'))], async (keep) => {
         const path = join(scratch, `${randomUUID()}.parquet`);
         await writeQuery(connection, query(await stored()), path);
