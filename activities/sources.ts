@@ -63,21 +63,22 @@ export async function findSources(
   });
 }
 
+function stampOf(location: string): Promise<Stamped | null> {
+  if (!isS3(location)) return openStorage(dirname(location)).stat(basename(location));
+  const { bucket, key } = splitS3(location);
+  return openStorage(`s3://${bucket}`).stat(key);
+}
+
 /** A large file is not read again while it has the stamp that it had when it was hashed. */
 async function hashOf(source: Pick<Source, 'location' | 'file'>, store?: RunStore): ReturnType<typeof digest> {
   const { location } = source;
-  const remote = isS3(location) && splitS3(location);
-  const stamped = (): Promise<Stamped | null> =>
-    remote
-      ? openStorage(`s3://${remote.bucket}`).stat(remote.key)
-      : openStorage(dirname(location)).stat(basename(location));
-  const found = store && (await stamped());
+  const found = store && (await stampOf(location));
   if (!found || found.bytes < STAMPED_BYTES) return read(source);
   const { value } = await remember(store, ['hash', location, found.stamp], async () => {
     // File times may be this coarse. Once it has passed, any further write gives another stamp.
     await sleep(Math.min(CLOCK_TICK_MS, Math.max(0, found.changed + CLOCK_TICK_MS - Date.now())));
     const hashed = await read(source);
-    return (await stamped())?.stamp === found.stamp ? hashed : null;
+    return (await stampOf(location))?.stamp === found.stamp ? hashed : null;
   });
   return value ?? read(source);
 }
@@ -85,10 +86,7 @@ async function hashOf(source: Pick<Source, 'location' | 'file'>, store?: RunStor
 /** The .prj beside a shapefile gives its coordinate system, and so is an input too. */
 async function sidecarsOf([location, file]: [string, string]): Promise<[string, string][]> {
   for (const [k, beside] of prjNames(location).entries()) {
-    const remote = isS3(beside) && splitS3(beside);
-    const found = remote
-      ? await openStorage(`s3://${remote.bucket}`).stat(remote.key)
-      : await stat(beside).catch(() => null);
+    const found = await (isS3(beside) ? stampOf(beside) : stat(beside).catch(() => null));
     if (found) return [[beside, prjNames(file)[k]]];
   }
   return [];

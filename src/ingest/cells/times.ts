@@ -48,7 +48,8 @@ export async function surveyTimes(rows: string, cell: string, { connection }: Re
   };
   const counts = Object.entries(tests).map(([name, test]) => `coalesce(sum(n) FILTER (${test}), 0)::DOUBLE AS ${name}`);
   // Each spelling is examined once, and plain ISO times count as one spelling.
-  const spelling = `if(t LIKE '____-__-__%' AND strlen(t) <= 20 AND NOT contains(t, '-00') AND NOT contains(t, '+'), '2000-01-01', t)`;
+  const isPlainIso = "t LIKE '____-__-__%' AND strlen(t) <= 20 AND NOT contains(t, '-00') AND NOT contains(t, '+')";
+  const spelling = `if(${isPlainIso}, '2000-01-01', t)`;
   const [evidence] = await summaryRows<TimeEvidence>(
     connection,
     `SELECT ${counts.join(', ')}, arg_min(cell, (line, cell)) FILTER (a <> b OR c < 32) AS doubtful,

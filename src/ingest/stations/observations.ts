@@ -31,7 +31,9 @@ async function rememberedPart(files: SourceFile[], network: Network | null, read
   try {
     // A scheduled run's period ends a day later each night. Only an end that cuts through the part can change it.
     const { earliest, latest } = await shelf.remember(['extent', ...key], async () => (await read()).tally);
-    const cuts = [span.start > (earliest ?? Infinity) && span.start, span.end <= (latest ?? -Infinity) && span.end];
+    const startCuts = earliest !== null && span.start > earliest;
+    const endCuts = latest !== null && span.end <= latest;
+    const cuts = [startCuts && span.start, endCuts && span.end];
     return await shelf.remember(['part', ...key, cuts], async (keep) => {
       const part = await read();
       const kept = await inParallel(Object.entries(part.files), async ([role, path]) => [role, await keep(path)]);

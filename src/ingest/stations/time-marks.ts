@@ -59,9 +59,11 @@ export async function visitTimes(
   const sql = `SELECT position::DOUBLE, word::DOUBLE, (bits & 4294967295)::DOUBLE, (bits >> 32)::DOUBLE
     FROM all_marks JOIN sites USING (site) ORDER BY position, word`;
   const visitHalf = (site: number, firstTick: number, half: number): void => {
-    const isFull = half === 0xffffffff && tick > 1;
-    if (isFull) visit(site, firstTick * (tick / 1000), 32);
-    for (let bits = isFull ? 0 : half | 0; bits !== 0; bits &= bits - 1) {
+    if (half === 0xffffffff && tick > 1) {
+      visit(site, firstTick * (tick / 1000), 32);
+      return;
+    }
+    for (let bits = half | 0; bits !== 0; bits &= bits - 1) {
       const at = firstTick + 31 - Math.clz32(bits & -bits);
       visit(site, tick > 1 ? at * (tick / 1000) : Math.floor(at / 1000), 1);
     }

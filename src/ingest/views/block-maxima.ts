@@ -7,7 +7,7 @@ import { sqlDouble, summaryRows } from '../sql.js';
 import { MONTH, YEAR } from '../stations/steps.js';
 import { counted, listed } from '../wording.js';
 import { blockTails } from './block-tails.js';
-import { type Calendar, calendarOf } from './calendar.js';
+import { type Calendar, calendarOf, inBlock } from './calendar.js';
 import { gather } from './parts.js';
 import { isAnnual, offsetsOf, rowCovariatesOf, type Series } from './series.js';
 
@@ -34,10 +34,6 @@ function checkSteps(
   const irregular = ids.filter((_, s) => !regular[s]);
   if (irregular.length > 0)
     notes.push(`Coverage was not checked at sites with no regular time step: ${listed(irregular)}.`);
-}
-
-function inBlock({ months }: Calendar, time: string): string {
-  return months.length < 12 ? `month(${time}) IN (${months.join()})` : 'true';
 }
 
 /** A query of each site's and block's most extreme value, its number of values, and the means of its covariates. */

@@ -1,7 +1,7 @@
 import { mean } from 'd3-array';
 import type { BlockTails, ExceedancesRequest, Tail } from '../../models/data.js';
 import { readColumns } from '../../store/duckdb.js';
-import type { Calendar } from './calendar.js';
+import { type Calendar, inBlock } from './calendar.js';
 import { exceedances } from './exceedances.js';
 import { gather, plainRecords } from './parts.js';
 import type { Series } from './series.js';
@@ -28,7 +28,7 @@ export async function blockTails(
   const count = new Int32Array(ids.length);
   for (let row = 0; row < site.length; row++) count[site[row]] += n[row];
   const narrowed = `(SELECT site, time, value, v0 FROM (SELECT site, time, value, ${calendar.key('time')} AS key
-    FROM ${await gather(series.parts)} WHERE month(time) IN (${calendar.months.join()})) JOIN kept USING (site, key))`;
+    FROM ${await gather(series.parts)} WHERE ${inBlock(calendar, 'time')}) JOIN kept USING (site, key))`;
   const { regular, offsets, step, value, rowCovariates } = await exceedances(
     { ...series, parts: [plainRecords(connection, narrowed, mean(count) ?? 0)], covariates: ['maximum'] },
     { view: 'exceedances', tail, keep, covariates: [] },

@@ -19,6 +19,11 @@ export interface Calendar {
   perYear(observed: number[]): number;
 }
 
+/** SQL for whether a timestamp lies in the months that blocks are made of. */
+export function inBlock({ months }: Calendar, time: string): string {
+  return months.length < 12 ? `month(${time}) IN (${months.join()})` : 'true';
+}
+
 const modulo = (value: number, base: number): number => ((value % base) + base) % base;
 
 // Months are numbered from January of the year -1, so that division never meets a negative number.

@@ -22,7 +22,10 @@ const SPARE_VALUES = 10;
 
 /** A query of the rows from each site's `bound` on, which a sample puts four standard errors short of the tail. */
 function candidatesSql(rows: string, length: number, share: number, size: string): string {
-  const rank = `ceil(count(*) * ${sqlDouble(share)} + 4 * sqrt(count(*) * ${sqlDouble(share + 0.002)}))::BIGINT + ${SPARE_VALUES}`;
+  // The sampled values in the tail are about Poisson in number. The 0.002 leaves a margin for a tiny share too.
+  const expected = `count(*) * ${sqlDouble(share)}`;
+  const stdError = `sqrt(count(*) * ${sqlDouble(share + 0.002)})`;
+  const rank = `ceil(${expected} + 4 * ${stdError})::BIGINT + ${SPARE_VALUES}`;
   const sample = `FROM ${rows} WHERE hash(time) % ${Math.max(1, Math.ceil(length / SAMPLED_VALUES))} = 0`;
   return `SELECT * REPLACE (coalesce(bound, '-inf') AS bound) FROM ${rows}
     LEFT JOIN (SELECT site, list_reverse_sort(list(${size}))[${rank}] AS bound ${sample} GROUP BY site) USING (site)
@@ -34,8 +37,10 @@ function candidatesSql(rows: string, length: number, share: number, size: string
  * with infinities until that size is their middle one.
  */
 async function findCuts({ connection }: Series, candidates: string, share: number, size: string): Promise<void> {
+  // Of n candidates, the one at this rank from the top has n - rank below it and rank - 1 above.
+  const rank = `(ceil(${sqlDouble(share)} * count) + 1)`;
   await connection.run(
-    `CREATE OR REPLACE TABLE padding AS SELECT site, (n + 1 - 2 * (ceil(${sqlDouble(share)} * count) + 1))::BIGINT AS above
+    `CREATE OR REPLACE TABLE padding AS SELECT site, (n + 1 - 2 * ${rank})::BIGINT AS above
       FROM (SELECT site, count(*) AS n FROM ${candidates} GROUP BY site) JOIN steps USING (site);
     CREATE OR REPLACE TABLE cuts AS SELECT site, quantile_disc(size, 0.5) AS cut FROM (
       SELECT site, ${size} AS size FROM ${candidates} UNION ALL
